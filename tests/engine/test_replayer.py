@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from oracles.cases import BINARY_RATES, cases, packet_cases
 
 import pushout
-from pushout.engine import tally
-from pushout.engine.replay import Replayer, _start
+from pushout.engine import relay, tally
+from pushout.engine.replay import Replayer
 from pushout.engine.tally_harmonic import UnrankedHarmonic
 from pushout.model.settings import prepare
 from pushout.policies.cs import CompleteSharing
@@ -41,11 +41,11 @@ class Moody(pushout.Policy):
 
 
 def any_length():
-    return patch.object(tally, "FEWEST_PACKETS", 0)
+    return patch.object(relay, "LONG_TRACE", 0)
 
 
 def tallied(scenario, policy):
-    engine = _start(scenario, parse_policy(policy), 0, False, False, tolerance=0)
+    engine = Replayer(parse_policy(policy), compiled=False).start(scenario, tolerance=0)
     return isinstance(engine, tally.Tally)
 
 
@@ -89,7 +89,7 @@ def test_harmonic_on_many_ports_with_and_without_ranks(buffer, unranked):
     scenario = prepare(pushout.PacketTrace(*columns), rate="1Gbps", buffer=buffer)
     policy = parse_policy("harmonic")
     with any_length():
-        engine = _start(scenario, policy, 0, False, False, tolerance=0)
+        engine = Replayer(policy, compiled=False).start(scenario, tolerance=0)
         lost = Replayer(policy, compiled=False).lost(scenario)
     assert isinstance(engine.policy, UnrankedHarmonic) == unranked
     assert lost == pushout.simulate(scenario, policy, compiled=False).lost > 0
@@ -114,6 +114,6 @@ def test_a_replay_stops_at_the_loss_that_is_too_much():
     scenario = prepare(
         pushout.PacketTrace([0] * 50, [0] * 50, [100] * 50), rate="1Gbps", buffer=500
     )
-    engine = _start(scenario, Moody(), 0, False, False, tolerance=250)
+    engine = Replayer(Moody(), compiled=False).start(scenario, tolerance=250)
     assert engine.advance(1000)
     assert engine.books.lost == 300

@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import cycle
 
 import numpy as np
 from hypothesis import strategies as st
@@ -68,16 +69,23 @@ class PacketCase:
         return model(self.rates, self.buffer, **setup, **parameters).run(self.packets)
 
 
-def _in_time_order(rows):
+def draw_rows(draw, most, *columns):
+    """One to `most` rows with a value from each range, in order of the first.
+
+    They come from one string of bytes: a draw for each value would take most of a test's time.
+    """
+    size = 2 * len(columns) * draw(st.integers(1, most))
+    words = np.frombuffer(draw(st.binary(min_size=size, max_size=size)), ">u2").tolist()
+    values = [column[word % len(column)] for word, column in zip(words, cycle(columns))]
+    rows = zip(*[iter(values)] * len(columns), strict=True)
     return sorted(rows, key=lambda row: row[0])
 
 
 @st.composite
 def slotted_cases(draw, ports=5, steps=12, count=6, rows=25, buffer=12):
     ports = draw(st.integers(1, ports))
-    row = st.tuples(st.integers(0, steps), st.integers(0, ports - 1), st.integers(0, count))
-    chosen = draw(st.lists(row, min_size=draw(st.integers(1, rows)), max_size=rows))
-    return SlottedCase(_in_time_order(chosen), ports, draw(st.integers(0, buffer)))
+    chosen = draw_rows(draw, rows, range(steps + 1), range(ports), range(count + 1))
+    return SlottedCase(chosen, ports, draw(st.integers(0, buffer)))
 
 
 BINARY_RATES = (10**9, 2 * 10**9, 4 * 10**9, 8 * 10**9)  # floats hold these exactly
@@ -88,10 +96,9 @@ ANY_RATES = (*BINARY_RATES, 3 * 10**9, 1_234_567_891)
 def packet_cases(draw, ports=4, packets=25, rates=ANY_RATES):
     speeds = draw(st.lists(st.sampled_from(rates), min_size=1, max_size=ports))
     span = draw(st.sampled_from([3, 100, 600]))
-    packet = st.tuples(st.integers(0, span), st.integers(0, len(speeds) - 1), st.integers(1, 40))
-    chosen = draw(st.lists(packet, min_size=draw(st.integers(1, packets)), max_size=packets))
+    chosen = draw_rows(draw, packets, range(span + 1), range(len(speeds)), range(1, 41))
     cell, overhead = draw(st.sampled_from([(1, 0), (1, 0), (8, 0), (1, 5), (16, 3)]))
-    return PacketCase(_in_time_order(chosen), speeds, draw(st.integers(48, 160)), cell, overhead)
+    return PacketCase(chosen, speeds, draw(st.integers(48, 160)), cell, overhead)
 
 
 def bursty_case(seed, *, slotted=False, classes=1):

@@ -52,7 +52,7 @@ class Plain:
         return max(map(self.size, range(len(self.packets))))
 
     def size(self, index):
-        return math.ceil(Fraction(self.packets[index][2], self.cell)) * self.cell
+        return -(-self.packets[index][2] // self.cell) * self.cell
 
     def length(self, port):
         return sum(map(self.size, self.queues[port]))

@@ -12,7 +12,7 @@ from pushout.model.limits import MAX_BUFFER_PACKETS
 from pushout.model.scenario import SlottedScenario
 from pushout.model.settings import prepare
 from pushout.model.traces import SlottedTrace
-from pushout.model.units import parse_count
+from pushout.model.units import parse_count, parse_seed
 from pushout.offline import optimum
 from pushout.policies import Policy, parse_policy
 from pushout.policies.registry import PolicyLike
@@ -32,7 +32,7 @@ def play(
 
     The result holds the trace that came of it, on which `simulate` counts the same.
     """
-    rule, seed = parse_policy(policy), parse_count(seed, "seed", most=2**64)
+    rule, seed = parse_policy(policy), parse_seed(seed)
     buffer = None if buffer is None else parse_count(buffer, "buffer", 1, MAX_BUFFER_PACKETS)
     return play_flood(flood_family("harmonic", size, buffer=buffer, repeat=repeat), rule, seed)
 

@@ -11,7 +11,7 @@ from pushout.adversary.budget import Budget
 from pushout.adversary.families import harmonic_buffer, harmonic_decay
 from pushout.adversary.flood import Floats, Flood, FloodCounts, closed_flood, players
 from pushout.model import limits
-from pushout.model.units import parse_count
+from pushout.model.units import parse_count, parse_seed
 from pushout.runtime.errors import missing_extra
 
 _FIRST_SPREAD = 0.03
@@ -53,7 +53,7 @@ class FloodSearch:
         buffer = harmonic_buffer(period) if buffer is None else buffer
         self.buffer = parse_count(buffer, "buffer", 1, limits.MAX_FLOOD_BUFFER)
         self.repeat = parse_count(repeat, "repeat", 1, limits.MAX_FLOOD_STEPS // period)
-        self.seed = parse_count(seed, "seed", most=2**64)
+        self.seed = parse_seed(seed)
         self._decay = harmonic_decay(period, self.buffer)
         # Knots are even in log time, with more near the end, where the next period is felt.
         step = np.arange(period)

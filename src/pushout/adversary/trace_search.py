@@ -10,7 +10,7 @@ from pushout.adversary.budget import Budget
 from pushout.adversary.counterexample import Counterexample, Row, replay, trace_of
 from pushout.adversary.mutations import Mutator, possible_cuts
 from pushout.model import limits
-from pushout.model.units import parse_count, parse_fraction
+from pushout.model.units import parse_count, parse_fraction, parse_seed
 from pushout.policies import parse_policy
 from pushout.policies.registry import PolicyLike
 from pushout.runtime.errors import InputError
@@ -58,7 +58,7 @@ class TraceSearch:
         self.ports = parse_count(ports, "ports", 1, limits.MAX_SEARCH_PORTS)
         self.buffer = parse_count(buffer, "buffer", 1, limits.MAX_SEARCH_BUFFER)
         self.steps = parse_count(steps, "steps", 1, limits.MAX_SEARCH_STEPS)
-        self.seed = parse_count(seed, "seed", most=2**64)
+        self.seed = parse_seed(seed)
         self.target = math.inf if target is None else parse_fraction(target, "target")
         if self.target <= 1:
             raise InputError(f"target is {target}; it is a ratio optimum / policy, so above 1")

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from pushout.engine.calendar import NEVER
 from pushout.model.columns import frozen
 from pushout.model.traces import SlottedTrace
 from pushout.runtime.native import Native
-
-NEVER = 2**62  # later than any step
 
 
 class Arrivals(Native):

@@ -5,7 +5,7 @@ import numpy as np
 from pushout.model.columns import Int64s
 from pushout.runtime.native import Native
 
-NEVER = 2**62
+NEVER = 2**62  # later than any time or step
 
 
 class Calendar(Native):

@@ -10,11 +10,12 @@ from pushout.engine.histogram import Histogram
 from pushout.engine.links import Links
 from pushout.engine.queues import Queues
 from pushout.engine.service import NO_QUEUE, choose_service
+from pushout.model.cells import InCells
 from pushout.model.results import Spread
 from pushout.model.scenario import PacketScenario
 
 
-class PacketBooks(Books):
+class PacketBooks(Books, InCells):
     """Counters are in bytes of packet length; queues and occupancy in bytes of memory.
 
     The packet that a port is sending is no longer in `queues`, so it cannot be evicted.
@@ -41,10 +42,6 @@ class PacketBooks(Books):
 
     def discard(self, ticket: int) -> None:
         """A packet has been lost."""
-
-    def footprint(self, length: int) -> int:
-        size = length + self.descriptor
-        return size if self.cell == 1 else (size + self.cell - 1) // self.cell * self.cell
 
     def move_to(self, now: int) -> None:
         memory, recorder = self.memory, self.recorder

@@ -1,7 +1,7 @@
 """One policy, one scenario, from the first arrival until the buffer is empty."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from pushout.engine.base import Engine, answering_for, install
 from pushout.engine.faults import blamed_on
 from pushout.engine.packet import PacketReplay
+from pushout.engine.relay import is_long, relayed
 from pushout.engine.slotted import SlottedEngine
 from pushout.engine.slotted_lqd import LQDEngine
 from pushout.engine.tally import Tally
@@ -16,11 +17,11 @@ from pushout.model.results import History, Run
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.settings import Settings, prepare
 from pushout.model.traces import SlottedTrace, Trace
-from pushout.model.units import parse_count
+from pushout.model.units import parse_seed
 from pushout.policies.base import Policy
 from pushout.policies.registry import PolicyLike, parse_policy
 from pushout.policies.switch import Packet
-from pushout.runtime.chunks import finish
+from pushout.runtime.chunks import Pauses, finish
 from pushout.runtime.errors import InternalError
 
 ANY_LOSS = 2**63 - 1
@@ -41,8 +42,9 @@ def simulate(
     in the packet model). `compiled=False` runs in plain Python, where a debugger can follow.
     """
     policy, scenario = parse_policy(policy), prepare(trace, **settings)
-    seed = parse_count(seed, "seed", most=2**64)
-    books = _finish(scenario, policy, seed, record, compiled, measures=True).books
+    seed = parse_seed(seed)
+    replayer = Replayer(policy, seed, compiled)
+    books = replayer.finish(replayer.start(scenario, record, measures=True), scenario).books
     by_port = books.by_port()
     totals = {
         key: int(by_port[key].sum()) for key in ("offered", "delivered", "refused", "evicted")
@@ -73,8 +75,7 @@ def simulate(
 def admits(policy: PolicyLike, lengths: Sequence[int], port: int, buffer: int) -> bool:
     """Whether a memoryless policy that never evicts takes a packet in this slotted state."""
     empty = SlottedTrace([], [], ports=len(lengths))
-    policy = parse_policy(policy)
-    engine = _start(prepare(empty, buffer=buffer), policy, seed=0, record=False, compiled=False)
+    engine = Replayer(parse_policy(policy), compiled=False).start(prepare(empty, buffer=buffer))
     assert isinstance(engine, SlottedEngine)
     with blamed_on(engine.policy, compiled=False):
         for queue, length in enumerate(lengths):
@@ -94,57 +95,45 @@ class Replayer:
 
     def lost(self, scenario: Scenario, tolerance: int = ANY_LOSS) -> int | None:
         """None if that is more than `tolerance`, which ends a packet replay early."""
-        engine = _finish(
-            scenario, self.policy, self.seed, False, self.compiled, tolerance=tolerance
-        )
-        return int(engine.books.lost) if engine.books.lost <= tolerance else None
+        books = self.finish(self.start(scenario, tolerance=tolerance), scenario).books
+        return int(books.lost) if books.lost <= tolerance else None
 
     def history(self, scenario: Scenario, record: bool | int) -> History | None:
-        engine = _finish(scenario, self.policy, self.seed, record, self.compiled)
-        return engine.books.recorder.history()
+        return self.finish(self.start(scenario, record), scenario).books.recorder.history()
 
     def rehearse(self, scenario: Scenario) -> Policy:
         """The policy as it is at the end."""
-        return _finish(scenario, self.policy, self.seed, False, self.compiled).policy
+        return self.finish(self.start(scenario), scenario).policy
 
+    def start(
+        self,
+        scenario: Scenario,
+        record: bool | int = False,
+        *,
+        measures: bool = False,
+        tolerance: int | None = None,
+    ) -> Engine:
+        """`measures` keeps delay and occupancy. With a `tolerance`, only the loss need be kept."""
 
-def _start(
-    scenario: Scenario,
-    policy: Policy,
-    seed: int,
-    record: bool | int,
-    compiled: bool,
-    measures: bool = False,
-    tolerance: int | None = None,
-) -> Engine:
-    """`measures` keeps delay and occupancy. With a `tolerance`, only the loss need be kept."""
+        def build(own: Policy) -> Engine:
+            if isinstance(scenario, SlottedScenario):
+                special = self.compiled and LQDEngine.suits(scenario, own)
+                return (LQDEngine if special else SlottedEngine)(scenario, own, self.seed, record)
+            if tolerance is not None and Tally.suits(scenario, own):
+                return Tally(scenario, own, self.seed, tolerance)
+            limit = ANY_LOSS if tolerance is None else tolerance
+            return PacketReplay(scenario, own, self.seed, record, measures, limit)
 
-    def build(own: Policy) -> Engine:
-        if isinstance(scenario, SlottedScenario):
-            kind = LQDEngine if compiled and LQDEngine.suits(scenario, own) else SlottedEngine
-            return kind(scenario, own, seed, record)
-        if tolerance is not None and Tally.suits(scenario, own):
-            return Tally(scenario, own, seed, tolerance)
-        limit = ANY_LOSS if tolerance is None else tolerance
-        return PacketReplay(scenario, own, seed, record, measures, limit)
+        def rehearse(other: Policy) -> Policy:
+            return replace(self, policy=other).rehearse(scenario)
 
-    def rehearse(other: Policy) -> Policy:
-        return Replayer(other, seed, compiled).rehearse(scenario)
+        return install(self.policy, scenario, rehearse, build)
 
-    return install(policy, scenario, rehearse, build)
-
-
-def _finish(
-    scenario: Scenario,
-    policy: Policy,
-    seed: int,
-    record: bool | int,
-    compiled: bool,
-    measures: bool = False,
-    tolerance: int | None = None,
-) -> Engine:
-    engine = _start(scenario, policy, seed, record, compiled, measures, tolerance)
-    compiled = compiled and engine.policy._compiles
-    with answering_for(engine, compiled):
-        finish(engine, f"Replaying {policy.label}", len(scenario.trace), compiled=compiled)
-    return engine
+    def finish(self, engine: Engine, scenario: Scenario, pauses: Pauses | None = None) -> Engine:
+        """Run an engine from `start` to its end. `pauses` count the rows that have arrived."""
+        compiled, rows = self.compiled and engine.policy._compiles, len(scenario.trace)
+        general = type(engine) in (SlottedEngine, PacketReplay)
+        apart = compiled and general and not is_long(scenario)
+        with answering_for(engine, compiled), relayed(engine, apart):
+            finish(engine, f"Replaying {self.policy.label}", rows, compiled=compiled, pauses=pauses)
+        return engine

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pushout.engine.base import answering_for
-from pushout.engine.replay import _start
+from pushout.engine.replay import Replayer
 from pushout.model.scenario import SlottedScenario
 from pushout.policies.base import Policy
 
@@ -21,7 +21,7 @@ class Step(NamedTuple):
 
 def steps_of(scenario: SlottedScenario, policy: Policy, seed: int) -> Iterator[tuple[int, Step]]:
     """Each step in which a packet arrives or is held. This runs as plain Python."""
-    engine = _start(scenario, policy, seed, record=True, compiled=False)
+    engine = Replayer(policy, seed, compiled=False).start(scenario, record=True)
     books, memory = engine.books, engine.memory
     counters = books.refused, books.evicted, books.delivered[: memory.ports]
     while memory.occupancy or books.row < len(scenario.trace):

@@ -14,7 +14,9 @@ import numpy as np
 from pushout.engine.base import Engine
 from pushout.engine.books import Books
 from pushout.engine.calendar import NEVER
+from pushout.engine.relay import is_long
 from pushout.engine.tally_harmonic import UnrankedHarmonic
+from pushout.model.cells import InCells
 from pushout.model.classes import Classes
 from pushout.model.columns import Int64s, chunks
 from pushout.model.scenario import PacketScenario
@@ -30,7 +32,6 @@ from pushout.policies.static import StaticThresholds
 from pushout.policies.switch import Packet
 from pushout.runtime.primitives import highest_bit
 
-FEWEST_PACKETS = 100_000  # a shorter trace does not repay compiling another loop
 _MOST_PORTS = 63  # a bit for each
 _TIDY = 1024  # rows between clearings at most, which keeps the queues in the processor's cache
 _POLICIES = (
@@ -55,7 +56,7 @@ def _ticks_per_ns(scenario: PacketScenario) -> int:
     return math.lcm(*(rate // math.gcd(rate, 8 * NS_PER_SECOND) for rate in scenario.rate.tolist()))
 
 
-class TallyBooks(Books):
+class TallyBooks(Books, InCells):
     """Each port has a stretch of places, from `first`. Its packets lie from `head` up to `tail`."""
 
     def __init__(self, scenario: PacketScenario) -> None:
@@ -71,10 +72,6 @@ class TallyBooks(Books):
         self.length, self.size = np.empty((2, room.sum()), dtype=np.int32)
         self.due = np.full(len(room), NEVER, dtype=np.int64)  # when each port's head leaves
         self.free_at = np.zeros(len(room), dtype=np.int64)  # and its tail
-
-    def footprint(self, length: int) -> int:
-        size = length + self.descriptor
-        return size if self.cell == 1 else (size + self.cell - 1) // self.cell * self.cell
 
     def enqueue(self, port: int, length: int, size: int, now: int) -> None:
         leaves = max(self.free_at[port], now) + (length + self.overhead) * self.byte_time[port]
@@ -121,7 +118,7 @@ class Tally(Engine):
     def suits(scenario: PacketScenario, policy: Policy) -> bool:
         return (
             type(policy) in _POLICIES
-            and len(scenario.trace) >= FEWEST_PACKETS
+            and is_long(scenario)
             and len(scenario.names) <= _MOST_PORTS
             and Classes.of(scenario.settings).count == 1
             and (scenario.horizon + 8 * NS_PER_SECOND) * _ticks_per_ns(scenario) < NEVER

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+from pushout.model.cells import InCells
 from pushout.model.columns import Int64s, Name
 from pushout.model.limits import MAX_BUFFER_BYTES, MAX_BUFFER_PACKETS, MAX_SPAN_NS
 from pushout.model.presets import find_preset
@@ -77,7 +78,7 @@ class SlottedScenario:
 
 
 @dataclass(frozen=True, eq=False)
-class PacketScenario:
+class PacketScenario(InCells):
     """A real switch. The trace's destinations are its ports, and `buffer` is in bytes."""
 
     trace: PacketTrace
@@ -85,7 +86,7 @@ class PacketScenario:
     rate: Int64s  # bits a second, for each port
     cell: int
     overhead: int  # bytes on the wire with each packet
-    descriptor: int  # bytes in memory with each packet
+    descriptor: int
     settings: Mapping[str, Any]
     notes: tuple[str, ...] = ()
     origin: int = 0  # the time of the input's first packet, which a window may have left out
@@ -133,10 +134,6 @@ class PacketScenario:
         """Nanoseconds after the first arrival by which every queue is sure to be empty."""
         backlog = min(self.buffer, self.offered) + self.overhead * self.most_packets
         return self.trace.span + 8 * NS_PER_SECOND * backlog // int(self.rate.min()) + 1
-
-    def footprint(self, length: int) -> int:
-        """The bytes of memory that a packet takes: whole cells."""
-        return -(-(length + self.descriptor) // self.cell) * self.cell
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -29,6 +29,8 @@ _NANOSECONDS |= {"min": 60 * NS_PER_SECOND, "h": 3600 * NS_PER_SECOND}
 
 def split_quantity(value: object, what: str, example: str) -> tuple[Fraction, str]:
     """A number that is not negative, and its unit as written (empty for a bare number)."""
+    if type(value) is int and 0 <= value < 2**64:
+        return Fraction(value), ""
     match = _QUANTITY.fullmatch(_THOUSANDS.sub("", str(value).strip()))
     if not match or len(match[1]) > 60:
         raise InputError(f'{what} is "{value!s:.40}"; expected something like {example}')
@@ -56,6 +58,10 @@ def parse_count(value: object, what: str, least: int = 0, most: int = 2**62) -> 
     if not least <= number <= most:
         raise InputError(f"{what} is {int(number):,}; it must be from {least:,} to {most:,}")
     return int(number)
+
+
+def parse_seed(value: object) -> int:
+    return parse_count(value, "seed", most=2**64)
 
 
 def parse_size(value: object, what: str = "size") -> int:

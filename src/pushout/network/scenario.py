@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pushout.model import limits
+from pushout.model.cells import InCells
 from pushout.model.columns import Int64s, Name
 from pushout.model.flows import Flows
 from pushout.model.scenario import PacketScenario
@@ -21,7 +22,7 @@ NEVER_MARKS = 2**62
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkScenario:
+class NetworkScenario(InCells):
     """Arrays have a value for each flow. Times are nanoseconds since the first start."""
 
     flows: Flows
@@ -62,7 +63,7 @@ class NetworkScenario:
     @property
     def least_buffer(self) -> int:
         """The memory that one full packet takes."""
-        return -(-(self.full_packet + self.descriptor) // self.cell) * self.cell
+        return self.footprint(self.full_packet)
 
     @cached_property
     def awaited(self) -> np.ndarray:

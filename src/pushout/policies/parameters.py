@@ -17,6 +17,7 @@ from pushout.model.units import (
     split_quantity,
 )
 from pushout.runtime.errors import InputError
+from pushout.runtime.fingerprint import is_guest
 
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e-?\d+)?", re.ASCII)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -33,6 +34,10 @@ def _annotations(owner: object) -> dict[str, Any]:
 
 def declared(policy: type, base: type) -> dict[str, tuple[Any, Any]]:
     """Each parameter's type and default. What `base` itself defines is not a parameter."""
+    return _declared(policy, base) if is_guest(policy) else _built_in_declared(policy, base)
+
+
+def _declared(policy: type, base: type) -> dict[str, tuple[Any, Any]]:
     hints = _annotations(policy)
     names = [name for cls in reversed(policy.__mro__) for name in vars(cls)]
     found = {}
@@ -48,6 +53,9 @@ def declared(policy: type, base: type) -> dict[str, tuple[Any, Any]]:
     return found
 
 
+_built_in_declared = cache(_declared)  # A user's class may change while the process runs.
+
+
 def _without_none(hint: Any) -> Any:
     kinds = [kind for kind in typing.get_args(hint) if kind is not type(None)]
     return kinds[0] if len(kinds) == 1 else hint
@@ -55,6 +63,8 @@ def _without_none(hint: Any) -> Any:
 
 def arguments_from_text(policy: type, base: type, written: dict[str, str]) -> dict[str, Any]:
     """Keyword arguments for the class, typed for an `__init__` of its own as well as for ours."""
+    if not written:
+        return {}
     kinds = {key: kind for key, (kind, _) in declared(policy, base).items()}
     for key, parameter in inspect.signature(policy).parameters.items():
         hint = _annotations(policy.__init__).get(key, type(parameter.default))  # type: ignore[misc]

@@ -17,17 +17,9 @@ from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 
 from pushout.runtime.errors import InputError, warn
-from pushout.runtime.files import atomic_path
+from pushout.runtime.files import cache_directory, keep
 from pushout.runtime.fingerprint import fingerprint
 from pushout.runtime.version import VERSION
-
-
-def cache_directory() -> Path:
-    if chosen := os.environ.get("PUSHOUT_CACHE_DIR"):
-        return Path(chosen)
-    from platformdirs import user_cache_path
-
-    return user_cache_path("pushout")
 
 
 class DiskCache(caching.NullCache):
@@ -50,9 +42,7 @@ class DiskCache(caching.NullCache):
             return
         path = self._path(signature, result.codegen)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with atomic_path(path) as scratch:
-                scratch.write_bytes(serialize.dumps(result._reduce()))
+            keep(path, serialize.dumps(result._reduce()))
         except (OSError, InputError):
             warn(
                 f"cannot keep compiled code in {path.parent}, so every run compiles again; "

@@ -1,6 +1,6 @@
 """Long compiled work. It cannot be interrupted, so it returns to Python after each chunk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from pushout.runtime.progress import task
 
 _COMPILED_CHUNK = 1 << 21
 _PLAIN_CHUNK = 1 << 12
+_END = 2**63  # beyond any progress
+
+Pauses = Mapping[int, Callable[[int], None]]
 
 
 class Chunked(Native):
@@ -25,19 +28,33 @@ class Chunked(Native):
         return False
 
 
-def finish(work: Chunked, description: str, total: int, *, compiled: bool = True) -> None:
-    """Advance it to its end, showing progress and hearing Ctrl-C."""
+def finish(
+    work: Chunked,
+    description: str,
+    total: int,
+    *,
+    compiled: bool = True,
+    pauses: Pauses | None = None,
+) -> None:
+    """Advance it to its end, showing progress and hearing Ctrl-C.
+
+    `pauses[n](n)` is called once progress has reached n, or at the end if it never does.
+    """
 
     def in_python(amount: int) -> bool:
         with np.errstate(divide="raise", invalid="raise"):  # as compiled code does
             return work.advance(amount)
 
     step: Callable[[int], bool] | None = None
+    chunk, pauses = _COMPILED_CHUNK if compiled else _PLAIN_CHUNK, pauses or {}
     with task(description, total) as show:
         done, shown = False, 0
-        while not done:
-            if work._refit() or step is None:
-                step = Machine(work, "advance") if compiled else in_python
-            done = step(_COMPILED_CHUNK if compiled else _PLAIN_CHUNK)
-            show(int(work._progress()) - shown)
-            shown = int(work._progress())
+        for pause in [*sorted(pauses), _END]:
+            while not done and shown < pause:
+                if work._refit() or step is None:
+                    step = Machine(work, "advance") if compiled else in_python
+                done = step(min(chunk, pause - shown))
+                show(int(work._progress()) - shown)
+                shown = int(work._progress())
+            if pause in pauses:
+                pauses[pause](pause)

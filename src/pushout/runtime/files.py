@@ -54,6 +54,22 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
+def cache_directory() -> Path:
+    """For what is slow to make, and can be made again."""
+    if chosen := os.environ.get("PUSHOUT_CACHE_DIR"):
+        return Path(chosen)
+    from platformdirs import user_cache_path
+
+    return user_cache_path("pushout")
+
+
+def keep(path: Path, content: bytes) -> None:
+    """Write a file of the cache."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
+
+
 def read_document(path: PathLike, format: str, limit: int) -> dict[str, Any]:
     """A JSON file of ours, in a format such as `pushout-flood/1`, of `limit` bytes at most."""
     kind = format.partition("/")[0]

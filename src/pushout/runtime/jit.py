@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -44,9 +45,11 @@ def inlined(function: F, *, checked: bool = False) -> F:
 
     `checked` makes a bad index or a division by zero raise, as it does in Python.
     """
+    guest = hasattr(function, "is_guest")  # It may print, and make arrays. Ours do neither.
     decorate = numba.njit(
-        pipeline_class=Compiler if hasattr(function, "is_guest") else InlineOnly,  # as for `print`
+        pipeline_class=Compiler if guest else InlineOnly,
         forceinline=True,
+        _nrt=guest,
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
         boundscheck=checked,
@@ -55,6 +58,7 @@ def inlined(function: F, *, checked: bool = False) -> F:
     return cast(F, decorate(function))
 
 
+@cache
 def address_of(entry_point: Any) -> int:
     """Of the machine code of a `compiled` function of two integers that returns one."""
     signature = (numba.int64, numba.int64)

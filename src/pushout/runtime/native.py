@@ -43,7 +43,11 @@ class Block:
         fields: list[tuple[str, Any]] = []
         for name, value in vars(owner).items():
             kind: Any
-            if isinstance(value, Native):
+            if type(value) is int:  # by far the commonest
+                kind = int
+                self.numbers.append((name, kind, len(words)))
+                words.append(value)
+            elif isinstance(value, Native):
                 part = pack(value)
                 kind = part.layout
                 words.append(part.address)
@@ -63,16 +67,17 @@ class Block:
         packed[id(owner)] = self
 
     def unpack(self) -> None:
+        attributes, words = vars(self.owner), self.words.tolist()
         for name, kind, index in self.numbers:
-            word = self.words[index]
-            vars(self.owner)[name] = kind(word.view(np.float64) if kind is float else word)
+            word = self.words[index].view(np.float64) if kind is float else words[index]
+            attributes[name] = kind(word)
 
     def entry_point(self, method: str) -> Any:
         return _entry_point(self.layout, method)
 
 
 def _address(array: NDArray[Any]) -> int:
-    return int(array.__array_interface__["data"][0])
+    return int(array.ctypes.data)
 
 
 def _number_type(value: object) -> type | None:

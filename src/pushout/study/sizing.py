@@ -14,7 +14,7 @@ from pushout.engine.replay import Replayer
 from pushout.model.scenario import PacketScenario, Scenario, SlottedScenario
 from pushout.model.settings import Settings, prepare
 from pushout.model.traces import Trace
-from pushout.model.units import parse_count, parse_fraction
+from pushout.model.units import parse_fraction, parse_seed
 from pushout.policies.base import Policy
 from pushout.policies.dt import DYNAMIC_TH, DynamicThresholds
 from pushout.policies.registry import PolicyLike, parse_policy
@@ -57,7 +57,7 @@ def size(
     target where one packet or cell less does not; it need not be the smallest that does.
     """
     target, chosen = parse_target(loss), choose_policies(policies)
-    seed = parse_count(seed, "seed", most=2**64)
+    seed = parse_seed(seed)
     if settings.get("buffer") is not None:
         raise InputError("size finds the buffer, so it takes none; leave buffer out")
     if isinstance(trace, Trace):

@@ -10,7 +10,7 @@ from pushout.engine.live.ports import hashable, parse_ports
 from pushout.engine.live.start import start
 from pushout.engine.live.state import restore, snapshot
 from pushout.model.limits import MAX_BUFFER_BYTES
-from pushout.model.units import parse_count
+from pushout.model.units import parse_count, parse_seed
 from pushout.policies.naming import plugin_file
 from pushout.policies.registry import PolicyLike, parse_policy
 from pushout.runtime.errors import InputError
@@ -42,7 +42,7 @@ class Buffer(Generic[K, T]):
             "capacity": parse_count(capacity, "capacity", most=MAX_BUFFER_BYTES),
             "policy": copy.copy(parse_policy(policy)),
             "ports": parse_ports(ports),
-            "seed": parse_count(seed, "seed", most=2**64),
+            "seed": parse_seed(seed),
         }
         spec = os.fspath(policy) if isinstance(policy, os.PathLike) else policy
         self._file = spec if plugin_file(spec) else None

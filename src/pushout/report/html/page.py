@@ -9,6 +9,8 @@ import functools
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
@@ -17,7 +19,8 @@ from markupsafe import Markup, escape
 
 from pushout.report.charts.style import THEME
 from pushout.report.text import plain
-from pushout.runtime.files import PathLike, write_text
+from pushout.runtime.errors import InputError
+from pushout.runtime.files import PathLike, cache_directory, keep, write_text
 from pushout.runtime.progress import task
 from pushout.runtime.version import VERSION
 
@@ -126,7 +129,7 @@ def write_page(
     page = Markup(_asset("page.html")).format(
         title=_text(title),
         version=VERSION,
-        digest=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
+        digest=Markup(base64.b64encode(_digest(script)).decode()),
         style=Markup(_asset("page.css")),
         body=element("main", header, *sections, closing),
         script=Markup(script),
@@ -154,7 +157,20 @@ def _asset(name: str) -> str:
 
 @functools.cache
 def _script() -> str:
-    """Ours, bundled with the chart libraries that it calls."""
+    """Ours, bundled with the chart libraries that it calls. That takes seconds, so it is kept."""
     import vl_convert
 
-    return vl_convert.javascript_bundle(_asset("page.js"))
+    ours = _asset("page.js")
+    path = cache_directory() / f"page-{_digest(ours + version('vl-convert-python')).hex()[:24]}.js"
+    with suppress(OSError, ValueError):
+        check, _, kept = path.read_bytes().decode().partition("\n")
+        if check == _digest(kept).hex():
+            return kept
+    script: str = vl_convert.javascript_bundle(ours)
+    with suppress(OSError, InputError):
+        keep(path, f"{_digest(script).hex()}\n{script}".encode())
+    return script
+
+
+def _digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode()).digest()

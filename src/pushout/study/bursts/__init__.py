@@ -11,7 +11,7 @@ from pushout.model.limits import MAX_SPAN_NS
 from pushout.model.scenario import PacketScenario, Scenario
 from pushout.model.settings import Settings, prepare
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace
-from pushout.model.units import NS_PER_SECOND, parse_count
+from pushout.model.units import NS_PER_SECOND, parse_count, parse_seed
 from pushout.policies.registry import PolicyLike
 from pushout.runtime.chunks import finish
 from pushout.runtime.errors import InputError, warn
@@ -42,7 +42,7 @@ def bursts(
     With a buffer, it also finds what each burst loses under each policy. Senders, flows and frames
     are known for a capture that was read with `detail=True`.
     """
-    top, seed = parse_count(top, "top", 1, MOST_BURSTS), parse_count(seed, "seed", most=2**64)
+    top, seed = parse_count(top, "top", 1, MOST_BURSTS), parse_seed(seed)
     scenario = _prepare(trace, settings)
     if policies is not None and not scenario.buffer:
         raise InputError("a policy needs a buffer to manage; add one, such as --buffer 128KiB")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pushout.engine.links import Links
+from pushout.model.cells import InCells
 from pushout.model.scenario import PacketScenario
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.native import call
@@ -16,7 +17,7 @@ PEAK, FIRST, PACKETS, HEAD, TAIL, END, NEXT, _FIELDS = range(8)
 _NONE = -1
 
 
-class Unlimited(Chunked):
+class Unlimited(Chunked, InCells):
     """Keeps the packet engine's rules: a packet holds its cells until its last bit has left, and
     at one instant departures come first. Times count from the first packet.
 
@@ -90,15 +91,11 @@ class Unlimited(Chunked):
             if within > self.most[port, window]:
                 self.most[port, window], self.most_at[port, window] = within, oldest
 
-    def footprint(self, row: int) -> int:
-        size = int(self.length[row]) + self.descriptor
-        return size if self.cell == 1 else (size + self.cell - 1) // self.cell * self.cell
-
     def arrive(self, port: int, row: int, now: int) -> None:
         if not self.queue[port]:
             self.links.wake(port, now)
             self.send(port, row)
-        self.queue[port] += self.footprint(row)
+        self.queue[port] += self.footprint(self.length[row])
 
     def send(self, port: int, row: int) -> None:
         self.head[port] = row
@@ -106,7 +103,7 @@ class Unlimited(Chunked):
 
     def drain(self, port: int, now: int) -> None:
         while self.queue[port] and self.head_leaves[port] <= now:
-            self.queue[port] -= self.footprint(self.head[port])
+            self.queue[port] -= self.footprint(self.length[self.head[port]])
             if self.queue[port]:
                 self.send(port, int(self.after[self.head[port]]))
 
