@@ -8,6 +8,7 @@ from oracles import switch as plain
 from oracles.cases import BINARY_RATES, SlottedCase, bursty_case, cases, slotted_cases
 
 import pushout
+from pushout.engine import relay
 from pushout.policies.abm import ABM
 from pushout.policies.fab import FlowAwareBuffer
 from pushout.policies.registry import BUILT_IN
@@ -89,6 +90,22 @@ def test_policy_equals_its_plain_model(policy, data):
     assert_same(run, case.plain(model, **parameters))
     assert run.delivered <= pushout.optimum(case.trace, **case.settings).delivered
     assert run.delivered + run.refused + run.evicted == sum(packet[2] for packet in case.packets)
+
+
+@pytest.mark.parametrize("slotted", [True, False])
+@pytest.mark.parametrize(
+    "policy", ["lqd", "dt:alpha=2,reserve=2", "cs", "cp", "harmonic", "occamy"]
+)
+def test_a_policy_inlined_as_for_a_long_trace_equals_its_plain_model(policy, slotted, monkeypatch):
+    monkeypatch.setattr(relay, "LONG_TRACE", 0)
+    monkeypatch.setattr(relay, "Relay", None)
+    (model, parameters), lost = MODELS[policy], []
+    for seed in range(6):
+        case = bursty_case(seed, slotted=slotted)
+        run = pushout.simulate(case.trace, policy, **case.settings)
+        assert_same(run, case.plain(model, **parameters))
+        lost.append(run.lost)
+    assert np.count_nonzero(lost) >= 3
 
 
 @pytest.mark.parametrize("slotted", [True, False])

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from oracles import switch as plain
 from oracles.cases import bursty_case
-from sklearn.ensemble import RandomForestClassifier
 
 import pushout
 from pushout.model.settings import prepare
@@ -58,6 +57,8 @@ def test_a_long_trace_is_sampled_evenly(monkeypatch):
 
 
 def test_the_saved_forest_predicts_as_scikit_learn_does(tmp_path, monkeypatch):
+    from sklearn.ensemble import RandomForestClassifier
+
     fitted, fit = [], RandomForestClassifier.fit
     monkeypatch.setattr(RandomForestClassifier, "fit", lambda *given: fitted.append(fit(*given)))
     train(traffic(0), buffer=BUFFER, trees=5, depth=7).save(tmp_path / "forest.json")

@@ -140,11 +140,17 @@ def test_packets_take_their_flows_class(table):
         "queue\tdscp\n0\tExpedited Forwarding\n2\t8\N{EN DASH}9\n1\t*\n",
         "class,queue\n46,0\n8,2\n9,2\n*,1\n",
         "ef: 0\n8-9: 2\n*: 1\n",
+        "dscp,class\n-,-\n46,0\n8-9,2\n*,1\n",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_class_map_as_people_write_it(content, encoding):
     assert read_class_map(io.BytesIO(content.encode(encoding))) == {"46": 0, "8": 2, "9": 2, "*": 1}
+
+
+def test_a_class_maps_totals_are_left_out():
+    with pytest.warns(pushout.PushoutWarning, match="line 4 is taken as a row of totals"):
+        assert read_class_map(io.BytesIO(b"dscp,class\n46,0\n8,2\nTotal,2\n")) == {"46": 0, "8": 2}
 
 
 @pytest.mark.parametrize(

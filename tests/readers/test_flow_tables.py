@@ -271,3 +271,27 @@ def test_flows_that_never_meet_need_room_for_one_packet(cli, shared_data, name, 
     path = shared_data.parent / "cases" / name
     done = cli("size", path, "--loss", 0, "--policy", "lqd", "--rate", "1Gbps", *options, "--json")
     assert done.json["policies"][0]["buffer"] == size
+
+
+def test_query_one_thousand_is_not_query_one(table):
+    text = 'src,dst,bytes,start_ns,query\n0,1,9,0,1\n0,1,9,0,"1,000"\n0,1,9,0,1.0\n'
+    assert table(text, reader=read_flows).query.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("7", "1,000", "999"),
+        ("7", "1.000", "999"),
+        ("7", "1\N{NO-BREAK SPACE}000", "999\N{ZERO WIDTH SPACE}"),
+    ],
+)
+def test_queries_keep_their_order_however_thousands_are_written(table, labels):
+    rows = "".join(f'0,1,9,0,"{label}"\n' for label in (*labels, "999"))
+    flows = table(f"src,dst,bytes,start_ns,query\n{rows}", reader=read_flows)
+    assert flows.query.tolist() == [0, 2, 1, 1]
+
+
+def test_queries_written_with_three_decimals_stay_apart(table):
+    text = "src,dst,bytes,start_ns,query\n0,1,9,0,1.000\n0,1,9,0,1000.000\n"
+    assert table(text, reader=read_flows).query.tolist() == [0, 1]

@@ -212,3 +212,27 @@ def test_public_capture_agrees_with_its_wireshark_columns(shared_data, table):
     columns = "frame.time _ws.col.Destination _ws.col.Protocol frame.len _ws.col.Info"
     trace = table(export(capture, columns, "-Eseparator=,", "-Equote=d"))
     assert rows(trace) == rows(read(capture))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time;dst;len\n0,25;a;60\n0,5;a;1,000\n",
+        "time,dst,len\n0.25,a,60\n0.5,a,1.000\n",
+        "time,dst,len\n0.25,1,60\n0.5,1.000,60\n",
+        "step,port,count\n0,a,60\n1,a,1.000\n",
+        "step,port,count\n0,a,60\n1.000,a,1\n",
+        "src;dst;bytes;start_s;cc\n0;1;60;0,25;reno\n0;1;1,000;0,5;reno\n",
+    ],
+)
+def test_three_zeros_in_a_column_without_decimals_may_be_thousands(table, text):
+    with pytest.raises(InputError, match=r'line 3: .* is "1[.,]000", which could be 1.000 or 1000'):
+        table(text, **({"rate": "1Gbps"} if "src" in text else {}))
+
+
+def test_three_zeros_are_decimals_where_the_column_shows_it_and_else_get_a_note(table):
+    with warnings.catch_warnings(action="error"):
+        assert table("time;dst;len\n0,25;a;1514,000\n0,5;a;60,000\n").length.tolist() == [1514, 60]
+        assert table('time,dst,len\n0.25,a,60\n0.5,a,"1,000"\n').length.tolist() == [60, 1000]
+    with pytest.warns(PushoutWarning, match='len is read with decimals, so "90,000" is 90'):
+        assert table("time;dst;len\n0,25;a;90,000\n0,5;a;60,000\n").length.tolist() == [90, 60]

@@ -194,3 +194,18 @@ def test_the_command_line_starts_without_the_chart_libraries():
     code = "import sys, pushout.cli.size; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"altair", b"numpy", b"vl_convert"} & set(loaded.split())
+
+
+def test_the_script_is_kept_and_a_damaged_copy_is_not_used(tmp_path, monkeypatch):
+    import vl_convert
+
+    from pushout.report.html import page
+
+    bundled = []
+    monkeypatch.setenv("PUSHOUT_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(vl_convert, "javascript_bundle", lambda js: bundled.append(js) or "é\r\n1;")
+    fresh = page._script.__wrapped__
+    assert (fresh(), fresh(), len(bundled)) == ("é\r\n1;", "é\r\n1;", 1)
+    (kept,) = tmp_path.iterdir()
+    kept.write_bytes(kept.read_bytes()[:-1])
+    assert (fresh(), len(bundled)) == ("é\r\n1;", 2)

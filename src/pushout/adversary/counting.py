@@ -32,7 +32,7 @@ class _Ring(NamedTuple):
     ports: Int64s
 
 
-class _Tally(NamedTuple):
+class _Stock(NamedTuple):
     front: int  # the ring's groups are front, ..., back - 1, modulo its size
     back: int
     busy: int  # ended ports that still hold packets
@@ -48,7 +48,7 @@ class Player:
         # Groups differ in length, so n of them hold at least 1 + 2 + ... + n packets.
         size = 1 << min(isqrt(2 * buffer), 2 * steps).bit_length()
         self._ring = _Ring(np.empty(size, np.int64), np.empty(size, np.int64))
-        self._tally = _Tally(0, 0, 0, 0)
+        self._stock = _Stock(0, 0, 0, 0)
 
     def play_until(self, stop: int, advance: Callable[[int], None] = lambda steps: None) -> int:
         """The packets sent from the current step up to, but not in, step `stop`."""
@@ -68,18 +68,18 @@ class Player:
 
     def _play(self, steps: int, levels: Int64s) -> int:
         span = (self.step, self.step + steps)
-        sent, self._tally = _play(*self._instance, *span, self._ring, self._tally, levels)
+        sent, self._stock = _play(*self._instance, *span, self._ring, self._stock, levels)
         self.step += steps
         return sent
 
     @property
     def held(self) -> int:
         """Packets in ended queues. After the last step, that is all there is left to send."""
-        return self._tally.held
+        return self._stock.held
 
     def ended_queues(self) -> tuple[Int64s, Int64s]:
         """Their lengths, shortest first, and how many ports have each."""
-        groups = np.arange(self._tally.front, self._tally.back) % len(self._ring.ports)
+        groups = np.arange(self._stock.front, self._stock.back) % len(self._ring.ports)
         return self._ring.empty_at[groups] - self.step, self._ring.ports[groups]
 
 
@@ -93,10 +93,10 @@ def _play(
     start: int,
     stop: int,
     ring: _Ring,
-    tally: _Tally,
+    stock: _Stock,
     levels: Int64s,
-) -> tuple[int, _Tally]:
-    front, back, busy, held = tally
+) -> tuple[int, _Stock]:
+    front, back, busy, held = stock
     mask = len(ring.ports) - 1
     phase = start % len(flooded)
     sent = 0
@@ -140,7 +140,7 @@ def _play(
             busy -= ring.ports[front & mask]
             front += 1
         phase = phase + 1 if phase + 1 < len(flooded) else 0
-    return sent, _Tally(front, back, busy, held)
+    return sent, _Stock(front, back, busy, held)
 
 
 @inlined

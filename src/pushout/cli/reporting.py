@@ -11,7 +11,7 @@ from typer import Option
 
 from pushout.report.figure import check_figure_path, save_chart
 from pushout.report.text import plain
-from pushout.runtime.errors import InputError
+from pushout.runtime.errors import InputError, flag
 from pushout.runtime.files import PathLike, check_output
 
 if TYPE_CHECKING:
@@ -59,8 +59,7 @@ def command_line(name: str, **values: Any) -> str:
         is_flag = path.startswith("-") and path != "-"
         words += [f"./{path}" if is_flag else path]
     for key, value in values.items():
-        flag = "--" + key.replace("_", "-")
         for each in value if isinstance(value, list) else [value]:
             if each is not None and each is not False:
-                words += [flag] if each is True else [flag, str(each)]
+                words += [flag(key)] if each is True else [flag(key), str(each)]
     return shlex.join(words)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from pushout.cli.options import SwitchOptions, TraceOptions
-from pushout.runtime.errors import InputError
+from pushout.runtime.errors import InputError, flag
 from pushout.runtime.files import PathLike, check_output
 
 if TYPE_CHECKING:
@@ -87,8 +87,7 @@ class FlowFiles:
 def refuse_without_senders(**values: object) -> None:
     for key, value in values.items():
         if value is not None:
-            flag = key.replace("_", "-")
-            raise InputError(f"--{flag} is for senders that react; add --senders, such as dctcp")
+            raise InputError(f"{flag(key)} is for senders that react; add --senders, such as dctcp")
 
 
 def load_experiment(
@@ -112,6 +111,6 @@ def load_experiment(
     traffic, seeds = source.trace, seeds if settings.pop("seeds") is None else network.seeds or 0
     is_workload = names_workload(traffic)
     for key in reading if is_workload else ():
-        raise InputError(f"--{key.replace('_', '-')} is for a file, and {traffic} is a workload")
+        raise InputError(f"{flag(key)} is for a file, and {traffic} is a workload")
     flows = traffic if is_workload else read_flows(traffic, **reading)
     return prepare_experiment(flows, seed, seeds, compiled, settings)

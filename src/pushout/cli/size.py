@@ -52,7 +52,7 @@ def size(
         refuse_without_senders(**vars(network), query_time=query_time, slowdown=slowdown)
         if loss is None:
             raise InputError("size needs a target; add one, such as --loss 1%")
-        share = sizing.parse_target(loss)
+        share = sizing.parse_loss(loss)
         result = sizing.size(load_scenario(source, switch, "0"), policies, loss=share, seed=seed)
     else:
         from pushout.report.network.terminal import show_size_curve as show

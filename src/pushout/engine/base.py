@@ -67,8 +67,7 @@ def install(
 ) -> E:
     """The engine that `build` makes around a copy of the policy, ready to run."""
     with blamed_on(policy, compiled=False):
-        own = policy._for_run(scenario, rehearse)
-    vars(own)["_label"] = policy.label
+        own = policy._for_run(scenario, rehearse)._labelled(policy.label)
     engine = build(own)
     with blamed_on(own, compiled=False):
         own.start(engine.switch)

@@ -15,7 +15,7 @@ from pushout.model.columns import chunks, first_appearances, frozen
 from pushout.model.spec import parse_spec
 from pushout.model.traces import PacketTrace, Source
 from pushout.model.units import parse_count
-from pushout.runtime.errors import InputError
+from pushout.runtime.errors import InputError, flag
 
 MAP_EXAMPLE = "write a map as in 46=0,*=1"
 MAX_MARK = 127  # that a packet can carry
@@ -53,7 +53,7 @@ def resolve_classes(given: dict[str, Any]) -> None:
     if "classes" not in given:
         for key in ("service", "class_map"):
             if key in given:
-                raise InputError(f"--{key.replace('_', '-')} needs --classes, such as --classes 2")
+                raise InputError(f"{flag(key)} needs --classes, such as --classes 2")
         return
     count = given["classes"] = parse_count(given["classes"], "classes", 1, limits.MAX_CLASSES)
     given["service"] = _service(str(given.get("service", "priority")), count)

@@ -18,6 +18,7 @@ Int64s = NDArray[np.int64]
 A = TypeVar("A", bound=NDArray[Any])
 
 _CHUNK = 1 << 16
+_FIRST_LOOK = 1 << 10  # rows; they show most names, which spares sorting a whole chunk
 _INTEGER = re.compile(r"\d{1,40}", re.ASCII)
 
 
@@ -147,7 +148,7 @@ def renumber(index: Int32s, names: Sequence[Name]) -> tuple[Int32s, tuple[Name, 
 def first_appearances(index: Int32s, size: int) -> list[int]:
     unseen = np.ones(size, dtype=bool)
     order: list[int] = []
-    for part in chunks(len(index)):
+    for part in (slice(_FIRST_LOOK), *chunks(len(index))):
         fresh = index[part][unseen.take(index[part])]
         codes, first = np.unique(fresh, return_index=True)
         order += codes[np.argsort(first)].tolist()

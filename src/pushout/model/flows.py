@@ -17,6 +17,7 @@ from pushout.runtime.errors import InputError
 NONE = -1  # in an optional column: this flow has no such thing
 ENDLESS = 10**18  # the size of a flow that sends for as long as the run lasts
 
+PACKET_SIZE = 1500  # of a flow that is paced, unless given
 _MOST = 2**63 - 1
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pushout.model.columns import Int64s, Name, exact_sum, first_appearances, frozen, in_port_order
-from pushout.model.limits import MAX_RATE, MAX_ROWS
+from pushout.model.limits import MAX_ROWS
 from pushout.model.reshape import repeated
 from pushout.model.traces import PacketTrace, rearranged, relabelled
 from pushout.model.units import parse_rate
@@ -128,7 +128,7 @@ def port_rates(rate: Rates, names: Sequence[Name]) -> Int64s:
     else:
         items = list(rate) if isinstance(rate, Sequence) else [rate]
     exceptions = [item for item in items if isinstance(item, str) and "=" in item]
-    usual = [checked_rate(item) for item in items if item not in exceptions]
+    usual = [parse_rate(item) for item in items if item not in exceptions]
     if len(usual) not in (1, len(names)):
         raise InputError(
             f"rate gives {len(usual)} rates for {len(names):,} ports; give one, or one for each "
@@ -140,11 +140,5 @@ def port_rates(rate: Rates, names: Sequence[Name]) -> Int64s:
         name, _, value = (part.strip() for part in exception.rpartition("="))
         if name not in index:
             raise InputError(f'rate names the port "{name}", which this switch does not have')
-        rates[index[name]] = checked_rate(value)
+        rates[index[name]] = parse_rate(value)
     return frozen(rates)
-
-
-def checked_rate(value: Rate, what: str = "rate") -> int:
-    if (rate := parse_rate(value, what)) > MAX_RATE:
-        raise InputError(f"{what} {value} is past the limit of {MAX_RATE:,} bits a second")
-    return rate

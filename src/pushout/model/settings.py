@@ -13,7 +13,6 @@ from pushout.model.ports import (
     PortMap,
     Rate,
     Rates,
-    checked_rate,
     deal,
     port_rates,
     route,
@@ -27,14 +26,16 @@ from pushout.model.units import (
     NS_PER_SECOND,
     format_size,
     is_duration,
+    parse_bytes,
     parse_count,
     parse_duration,
     parse_fraction,
+    parse_rate,
     parse_size,
     split_quantity,
 )
 from pushout.model.wire import PREAMBLE_AND_GAP, as_ethernet, through_link
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.runtime.errors import InputError, flag, suggest, warn
 
 SLOTTED_CELL = 208
 
@@ -89,10 +90,6 @@ def _plain(value: Any) -> Any:
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
 def _from_slotted(trace: SlottedTrace, given: dict[str, Any]) -> SlottedScenario:
     where = f"{trace.source.name} is slotted (steps and unit packets)"
     if "classes" in given:
@@ -122,7 +119,7 @@ def _from_timed(trace: PacketTrace, given: dict[str, Any]) -> Scenario:
     if "buffer" not in given:
         raise InputError("no buffer size given; add one, such as --buffer 128KiB, or a --switch")
     slotted = given.setdefault("model", "packet") == "slotted"
-    cell = given["cell"] = small_size(given.get("cell", SLOTTED_CELL if slotted else 1), "cell", 1)
+    cell = given["cell"] = parse_bytes(given.get("cell", SLOTTED_CELL if slotted else 1), "cell", 1)
     overhead, origin = _overhead(given), int(trace.time[0])
 
     recorded = _in_window(trace, given)
@@ -175,7 +172,7 @@ def _overhead(given: dict[str, Any]) -> int:
             raise InputError(f'overhead is "{word:.40}"; expected a number of bytes, or ethernet')
         given["overhead"] = word
         return PREAMBLE_AND_GAP
-    overhead = given["overhead"] = small_size(given["overhead"], "overhead", 0)
+    overhead = given["overhead"] = parse_bytes(given["overhead"], "overhead", 0)
     return overhead
 
 
@@ -208,12 +205,6 @@ def apply_preset(given: dict[str, Any]) -> int:
     return preset.descriptor
 
 
-def small_size(value: object, what: str, least: int, most: int = limits.MAX_CELL) -> int:
-    """A small size, for which a bare number can only mean bytes."""
-    has_unit = split_quantity(value, what, "a number of bytes")[1]
-    return parse_count(parse_size(value, what) if has_unit else value, what, least, most)
-
-
 def _in_window(trace: PacketTrace, given: dict[str, Any]) -> PacketTrace:
     """Ports come before the window, so that a window does not change the switch."""
     if "port_map" in given:
@@ -232,7 +223,7 @@ def _on_the_wire(
     """The packets as they reach the switch, and notes on what that took for granted."""
     notes = []
     if "mtu" in given:
-        given["mtu"] = small_size(given["mtu"], "mtu", 1, limits.MAX_PACKET_BYTES)
+        given["mtu"] = parse_bytes(given["mtu"], "mtu", 1, limits.MAX_PACKET_BYTES)
     if given.get("overhead") == "ethernet":
         if trace.framing is None:
             notes.append(
@@ -243,7 +234,7 @@ def _on_the_wire(
     elif "mtu" in given:
         trace = split(trace, given["mtu"])
     if "ingress_rate" in given:
-        given["ingress_rate"] = checked_rate(given["ingress_rate"], "ingress rate")
+        given["ingress_rate"] = parse_rate(given["ingress_rate"], "ingress rate")
         trace, hidden = through_link(trace, given["ingress_rate"], overhead)
         notes += hidden
     return trace, notes

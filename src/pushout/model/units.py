@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
+from pushout.model.limits import MAX_CELL, MAX_RATE, MAX_SPAN_NS
 from pushout.runtime.errors import InputError
 
 NS_PER_SECOND = 10**9
@@ -71,6 +72,12 @@ def parse_size(value: object, what: str = "size") -> int:
     return math.floor(_scaled(value, what, _BYTES, "128KiB (B, kB, KiB, MB, MiB, GB, GiB)"))
 
 
+def parse_bytes(value: object, what: str, least: int, most: int = MAX_CELL) -> int:
+    """A small size, such as a packet's, for which a bare number can only mean bytes."""
+    has_unit = split_quantity(value, what, "a number of bytes")[1]
+    return parse_count(parse_size(value, what) if has_unit else value, what, least, most)
+
+
 def parse_rate(value: object, what: str = "rate") -> int:
     """Whole bits a second. Text needs a unit; a Python number is bits a second."""
     if re.search(r"B(ps|/s)$", str(value).strip()):
@@ -80,12 +87,23 @@ def parse_rate(value: object, what: str = "rate") -> int:
     rate = round(_scaled(value, what, _BITS_PER_SECOND, "10Gbps (bps, kbps, Mbps, Gbps, Tbps)"))
     if rate < 1:
         raise InputError(f"{what} is {value}; it must be at least 1bps")
+    if rate > MAX_RATE:
+        raise InputError(f"{what} {value} is past the limit of {MAX_RATE:,} bits a second")
     return rate
 
 
 def parse_duration(value: object, what: str = "duration") -> int:
     """Whole nanoseconds. Text needs a unit; a Python number is nanoseconds."""
     return round(_scaled(value, what, _NANOSECONDS, "250ms (ns, us, ms, s, min, h)"))
+
+
+def parse_time(value: object, what: str, least: int = 1, most: int = MAX_SPAN_NS) -> int:
+    """A duration within limits."""
+    time = parse_duration(value, what)
+    if not least <= time <= most:
+        span = f"{format_duration(least)} to {format_duration(most)}"
+        raise InputError(f"{what} is {format_duration(time)}; it must be from {span}")
+    return time
 
 
 def is_duration(value: object, what: str) -> bool:
@@ -119,3 +137,9 @@ def format_rate(rate: float) -> str:
 def format_duration(nanoseconds: float) -> str:
     units = ("ns", "µs", "ms", "s", "h")
     return _format(nanoseconds, {unit: _NANOSECONDS[unit] for unit in units})
+
+
+def spell_duration(nanoseconds: int) -> str:
+    """Exactly, and as an option takes it."""
+    unit = next(unit for unit in ("s", "ms", "us", "ns") if not nanoseconds % _NANOSECONDS[unit])
+    return f"{nanoseconds // _NANOSECONDS[unit]}{unit}"

@@ -8,7 +8,7 @@ from pushout.model.units import NS_PER_SECOND, format_duration, format_rate
 
 PREAMBLE_AND_GAP = 20
 
-_CHECKSUM, _SHORTEST_FRAME = 4, 64
+CHECKSUM, SHORTEST_FRAME = 4, 64
 _SEGMENT_HEADERS = 54  # Ethernet, IPv4 and TCP
 
 
@@ -18,7 +18,7 @@ def as_ethernet(trace: PacketTrace, mtu: int | None) -> PacketTrace:
         trace = rearranged(trace, length=np.maximum(trace.length + trace.framing, 1))
     if mtu is not None:
         trace = split(trace, mtu, _SEGMENT_HEADERS if mtu > 2 * _SEGMENT_HEADERS else 0)
-    return rearranged(trace, length=np.maximum(trace.length + _CHECKSUM, _SHORTEST_FRAME))
+    return rearranged(trace, length=np.maximum(trace.length + CHECKSUM, SHORTEST_FRAME))
 
 
 def through_link(trace: PacketTrace, rate: int, overhead: int) -> tuple[PacketTrace, list[str]]:

@@ -11,9 +11,8 @@ from pushout.model.classes import Classes, classify
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
 from pushout.model.units import (
-    format_duration,
     parse_count,
-    parse_duration,
+    parse_time,
 )
 from pushout.network.senders import BUILT_IN, CongestionControl
 from pushout.network.senders.base import TRANSPORT
@@ -21,14 +20,6 @@ from pushout.network.topology import Topology
 from pushout.runtime.errors import InputError
 
 _PATIENCE = 1000  # least time-outs that a run waits beyond the time that its bytes need
-
-
-def parse_time(value: object, what: str, least: int, most: int) -> int:
-    time = parse_duration(value, what)
-    if not least <= time <= most:
-        span = f"{format_duration(least)} to {format_duration(most)}"
-        raise InputError(f"{what} is {format_duration(time)}; it must be from {span}")
-    return time
 
 
 def assign_controls(
@@ -84,12 +75,8 @@ def take_window(
     flows: Flows, given: dict[str, Any], notes: list[str]
 ) -> tuple[np.ndarray, Int64s, Int64s]:
     """Which flows run, and from when until when. The window takes those that start within it."""
-    skipped = parse_time(given.get("start", 0), "start", 0, limits.MAX_SPAN_NS)
-    span = (
-        parse_time(given["duration"], "duration", 1, limits.MAX_SPAN_NS)
-        if "duration" in given
-        else NEVER
-    )
+    skipped = parse_time(given.get("start", 0), "start", least=0)
+    span = parse_time(given["duration"], "duration") if "duration" in given else NEVER
     triggered = (
         np.zeros(len(flows), bool) if flows.triggers is None else flows.triggers.awaited != NONE
     )
@@ -152,7 +139,7 @@ def stopping_time(
     )
     last = int(start[taken].max())
     if "until" in given:
-        until = given["until"] = parse_time(given["until"], "until", 1, limits.MAX_SPAN_NS)
+        until = given["until"] = parse_time(given["until"], "until")
     else:
         wait = (
             last

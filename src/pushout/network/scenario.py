@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.cells import InCells
 from pushout.model.columns import Int64s, Name
@@ -17,8 +18,6 @@ from pushout.model.units import NS_PER_SECOND
 from pushout.network.senders import CongestionControl
 from pushout.network.topology import Site, Topology
 from pushout.runtime.errors import InputError
-
-NEVER_MARKS = 2**62
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +101,7 @@ class NetworkScenario(InCells):
     def marking_at(self, rate: Int64s) -> Int64s:
         """[port, class]. Unless given, 65 full packets for each 10 Gbps, as in DCTCP's paper."""
         usual = np.ceil(65 * self.least_buffer * (rate / 1e10)).astype(np.int64)
-        levels = [
-            usual if each is None else 0 * usual + (each or NEVER_MARKS) for each in self.marking
-        ]
+        levels = [usual if each is None else 0 * usual + (each or NEVER) for each in self.marking]
         return np.stack(levels, axis=1)
 
     def at(self, site: Site, horizon: int) -> "SiteScenario":

@@ -8,16 +8,18 @@ from pushout.model import limits
 from pushout.model.classes import Classes, resolve_classes
 from pushout.model.flows import Flows
 from pushout.model.ports import Rates
-from pushout.model.settings import apply_preset, flag, parse_buffer, plain_settings, small_size
+from pushout.model.settings import apply_preset, parse_buffer, plain_settings
 from pushout.model.units import (
+    parse_bytes,
     parse_count,
     parse_size,
+    parse_time,
     split_quantity,
 )
+from pushout.model.wire import CHECKSUM, PREAMBLE_AND_GAP
 from pushout.network.per_flow import (
     assign_classes,
     assign_controls,
-    parse_time,
     stopping_time,
     take_window,
     with_own_windows,
@@ -25,9 +27,9 @@ from pushout.network.per_flow import (
 from pushout.network.scenario import NetworkScenario
 from pushout.network.senders import SendersLike, parse_senders
 from pushout.network.topology import parse_topology
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.runtime.errors import InputError, flag, suggest, warn
 
-_ETHERNET = 24  # checksum, preamble and gap
+_ETHERNET = CHECKSUM + PREAMBLE_AND_GAP
 
 
 class NetworkSettings(TypedDict, total=False):
@@ -69,10 +71,10 @@ def prepare_network(flows: Flows, **settings: Unpack[NetworkSettings]) -> Networ
         raise InputError(f"{flows.source.name} holds no flow")
     hosts = int(max(flows.sender.max(), flows.destination.max())) + 1
     topology = parse_topology(given.get("topology"), given.get("ports"), given["rate"], hosts)
-    cell = given["cell"] = small_size(given.get("cell", 1), "cell", 1)
+    cell = given["cell"] = parse_bytes(given.get("cell", 1), "cell", 1)
     ethernet = str(given.setdefault("overhead", 0)).lower() == "ethernet"
     overhead = given["overhead"] = (
-        _ETHERNET if ethernet else small_size(given["overhead"], "overhead", 0)
+        _ETHERNET if ethernet else parse_bytes(given["overhead"], "overhead", 0)
     )
     delay = given["delay"] = parse_time(given.get("delay", "10us"), "delay", 1, limits.MAX_DELAY_NS)
     given["jitter"] = parse_time(given.get("jitter", "2us"), "jitter", 0, limits.MAX_DELAY_NS)

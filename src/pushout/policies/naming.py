@@ -44,9 +44,7 @@ def parse_plugin(kind: type[P], built_in: Mapping[str, type[P]], given: object) 
             way_out = "repeat --policy for each" if listed else suggest(name, built_in)
             raise InputError(f'there is no {noun} "{name}"; {way_out}')
         cls = built_in[key]
-    result = _make(cls, arguments_from_text(cls, cls._root(), parameters))
-    vars(result)["_label"] = spec  # It may be a frozen dataclass.
-    return result
+    return _make(cls, arguments_from_text(cls, cls._root(), parameters))._labelled(spec)
 
 
 def _warn_of_idle_methods(cls: type[P], spec: str) -> None:

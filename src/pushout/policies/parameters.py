@@ -11,9 +11,9 @@ from pushout.model.limits import MAX_SPAN_NS
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.units import (
     parse_count,
-    parse_duration,
     parse_fraction,
     parse_size,
+    parse_time,
     split_quantity,
 )
 from pushout.runtime.errors import InputError
@@ -113,8 +113,8 @@ def amount(value: int | str, what: str, scenario: Scenario) -> int:
 def span(value: int | str, what: str, scenario: Scenario) -> int:
     """A time on the switch's clock, from `5ms` or, in the slotted model, a number of steps."""
     if not isinstance(scenario, SlottedScenario):
-        return parse_count(parse_duration(value, what), f"{what}, in ns,", 1, MAX_SPAN_NS)
+        return parse_time(value, what)
     if not split_quantity(value, what, "5ms, or 400 steps as 400")[1]:
         return parse_count(value, what, 1, MAX_SPAN_NS)
-    time = parse_count(parse_duration(value, what), f"{what}, in ns,", 1, MAX_SPAN_NS)
+    time = parse_time(value, what)
     return min(math.ceil(time / (scenario.step_ns or _USUAL_STEP_NS)), MAX_SPAN_NS)

@@ -75,6 +75,10 @@ class Plugin(Native):
         """The class whose own attributes are not parameters."""
         return cls._kind
 
+    def _labelled(self, label: str) -> Self:
+        vars(self)["_label"] = label  # It may be a frozen dataclass.
+        return self
+
     def _check(self) -> None:
         """Refuse parameters that make no sense."""
 

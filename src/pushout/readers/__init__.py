@@ -14,7 +14,7 @@ from pushout.readers import listings
 from pushout.readers.inputs import Input, open_input
 from pushout.readers.signatures import binary_format, refuse_foreign
 from pushout.readers.tables.options import Options
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError, flag, warn
 
 __all__ = ["read", "read_flows"]
 
@@ -135,7 +135,7 @@ def _read_listing(
     capture: Mapping[str, Any],
 ) -> Trace | Flows:
     for key in sorted(capture.keys() - {"class_by"}):
-        raise InputError(f"{name} is no capture, so --{key.replace('_', '-')} does not apply")
+        raise InputError(f"{name} is no capture, so {flag(key)} does not apply")
     if capture:
         from pushout.readers.captures.options import CaptureOptions
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pushout.readers.tables.cells import SEPARATORS, is_comment, is_rule, split
+from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.names import heading
 from pushout.readers.tables.numbers import quoted
 from pushout.readers.text import Text
@@ -30,7 +31,10 @@ def read_pairs(text: Text, format: MapFormat) -> Iterator[tuple[int, str, str]]:
             break
     for number, line in text.lines():
         cells = [] if is_comment(line) or is_rule(line) else _cells(line)
-        if not cells or cells == header or re.fullmatch("(?i)sep=.", line.strip()):
+        if set(cells) <= {"-"} or cells == header or re.fullmatch("(?i)sep=.", line.strip()):
+            continue
+        if TOTAL.fullmatch(cells[0]) and key == 0:
+            warn(f"{text.name}: line {number} is taken as a row of totals, and left out")
             continue
         if number < start and not format.is_key(cells[0]):
             continue  # a title

@@ -96,7 +96,8 @@ class Text:
         for chunk in chunks:
             yield chunk
         if self._source.cut_off:
-            raise InputError(f"{self.name} is cut off: its gzip stream ends early")
+            kind = self._source.compression
+            raise InputError(f"{self.name} is cut off: its {kind} stream ends early")
         if not chunk.endswith(b"\n"):
             yield b"\n"
 

@@ -8,6 +8,7 @@ from pushout.offline import Optimum, Verdict
 from pushout.report.bounds import best_loss, format_loss, format_ratio, format_share, optimum_name
 from pushout.report.console import plain, show, table
 from pushout.report.scenario import describe_scenario, format_amount, open_loop, percent
+from pushout.runtime.errors import flag
 from pushout.study import Comparison
 
 _WORST_PORTS = 20
@@ -159,7 +160,7 @@ def show_optimum(best: Optimum) -> None:
 def show_verdict(verdict: Verdict) -> None:
     if verdict.valid:
         options = " ".join(
-            f"--{key.replace('_', '-')} {'(as recorded)' if key == 'port_map' else value}"
+            f"{flag(key)} {'(as recorded)' if key == 'port_map' else value}"
             + "bps" * key.endswith("rate")
             for key, value in verdict.parameters.items()
         )

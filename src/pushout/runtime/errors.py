@@ -38,6 +38,11 @@ def keeping_notes() -> Iterator[list[str]]:
         _kept.reset(token)
 
 
+def flag(key: str) -> str:
+    """The option that stands for a keyword argument."""
+    return "--" + key.replace("_", "-")
+
+
 def missing_extra(feature: str, extra: str) -> InputError:
     return InputError(
         f'{feature} needs an extra; in your clone of pushout, run pip install ".[{extra}]"'

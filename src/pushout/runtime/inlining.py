@@ -17,13 +17,6 @@ class _Unassembled(codegen.JITCodeLibrary):
     def codegen(self) -> Any:
         return SimpleNamespace(set_env=lambda name, environment: None)
 
-    def _optimize_functions(self, module: Any) -> None:
-        """Numba would also set up its passes for each function that is only declared."""
-        module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                super()._optimize_functions(SimpleNamespace(functions=[function]))
-
     def _optimize_final_module(self) -> None:
         pass
 

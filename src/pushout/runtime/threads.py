@@ -30,8 +30,13 @@ def thread_pool(workers: int) -> Iterator[ThreadPoolExecutor]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def run_all(jobs: Sequence[Callable[[], T]]) -> list[T]:
-    """The jobs' results, in order. The first failure, or Ctrl-C, stops the rest."""
+def run_all(jobs: Sequence[Callable[[], T]], *, threads: bool = True) -> list[T]:
+    """The jobs' results, in order. The first failure, or Ctrl-C, stops the rest.
+
+    Without `threads` they run in this one, where a debugger can follow.
+    """
+    if not threads:
+        return [job() for job in jobs]
     with thread_pool(cores()) as pool:
         futures = [pool.submit(job) for job in jobs]
         for future in as_completed(futures):

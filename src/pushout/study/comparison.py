@@ -133,11 +133,10 @@ def compare(
     compiled: bool = True,
     **settings: Unpack[Settings],
 ) -> Comparison:
-    """Replay a trace through each policy, on all cores, and find the optimum or its ceiling."""
+    """`pushout.compare` by replay."""
     chosen, scenario = choose_policies(policies), prepare(trace, **settings)
     replay = partial(simulate, scenario, seed=seed, record=record, compiled=compiled)
     jobs: list[Callable[[], Any]] = [partial(optimum, scenario)]
     jobs += [partial(replay, policy) for policy in chosen]
-    # A debugger wants the main thread.
-    best, *runs = run_all(jobs) if compiled else [job() for job in jobs]
+    best, *runs = run_all(jobs, threads=compiled)
     return Comparison(best, tuple(runs), tuple(Replayer(each, seed, compiled) for each in chosen))

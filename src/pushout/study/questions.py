@@ -93,6 +93,8 @@ def size(
     With `senders` the target may instead be a `query_time` or a `slowdown`, and the answer is a
     curve over sizes and seeds.
     """
+    if settings.get("buffer") is not None:
+        raise InputError("size finds the buffer, so it takes none; leave buffer out")
     if senders is None:
         trace = _for_replay(trace, settings, query_time=query_time, slowdown=slowdown, seeds=seeds)
         if loss is None:
@@ -105,8 +107,6 @@ def size(
         parse_target(loss, query_time, slowdown),
         choose_policies(policies, online=True),
     )
-    if settings.get("buffer") is not None:
-        raise InputError("size finds the buffer, so it takes none; leave buffer out")
     settings |= {"senders": senders, "buffer": 0}
     experiment = prepare_experiment(
         trace, seed, SIZING_SEEDS if seeds is None else seeds, True, settings

@@ -33,7 +33,7 @@ _TOLERANCE = 8  # a replay that has lost this many times too much tells nothing 
 _NOISE = 2  # packets
 
 
-def parse_target(loss: object) -> Fraction:
+def parse_loss(loss: object) -> Fraction:
     target = parse_fraction(loss, "loss")
     if target >= 1:
         raise InputError(
@@ -51,15 +51,9 @@ def size(
     seed: int = 0,
     **settings: Unpack[Settings],
 ) -> Sizing:
-    """The buffer with which each policy loses at most `loss`, such as "1%" or 0, of the traffic.
-
-    More buffer can make an online policy lose more. So the size found for it is one that meets the
-    target where one packet or cell less does not; it need not be the smallest that does.
-    """
-    target, chosen = parse_target(loss), choose_policies(policies)
+    """`pushout.size` by replay."""
+    target, chosen = parse_loss(loss), choose_policies(policies)
     seed = parse_seed(seed)
-    if settings.get("buffer") is not None:
-        raise InputError("size finds the buffer, so it takes none; leave buffer out")
     if isinstance(trace, Trace):
         settings["buffer"] = 0
     search = _Search(prepare(trace, **settings), chosen, target, seed)

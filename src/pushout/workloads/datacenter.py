@@ -12,20 +12,21 @@ from numpy.typing import NDArray
 
 from pushout.model import limits
 from pushout.model.columns import Int64s
-from pushout.model.flows import NONE, Flows
-from pushout.model.pacing.links import PACKET_SIZE, parse_link_rate, parse_packet_size
+from pushout.model.flows import NONE, PACKET_SIZE, Flows
 from pushout.model.traces import PacketTrace, Source
-from pushout.model.units import NS_PER_SECOND, parse_count, parse_duration, parse_size
+from pushout.model.units import (
+    NS_PER_SECOND,
+    parse_bytes,
+    parse_count,
+    parse_rate,
+    parse_size,
+    parse_time,
+)
+from pushout.model.wire import SHORTEST_FRAME
 from pushout.readers.flows.cdf import SizeDistribution, read_cdf
 from pushout.runtime.errors import InputError
 from pushout.workloads import distributions
 from pushout.workloads.workload import Workload, one_of, parameter, real, whole
-
-SHORTEST_FRAME = 64  # Ethernet pads to this
-
-
-def _time(value: object, what: str) -> int:
-    return parse_count(parse_duration(value, what), f"{what}, in ns,", 1, limits.MAX_SPAN_NS)
 
 
 def _bytes(value: object, what: str) -> int:
@@ -33,7 +34,7 @@ def _bytes(value: object, what: str) -> int:
 
 
 def _frame(value: object, what: str) -> int:
-    return parse_packet_size(value, what, least=SHORTEST_FRAME)
+    return parse_bytes(value, what, SHORTEST_FRAME, limits.MAX_FLOW_PACKET_BYTES)
 
 
 _where = one_of("any", "other-leaves", "next-leaf")
@@ -66,12 +67,12 @@ def _distinct(random: Generator, among: int, rows: int, each: int) -> Int64s:
 class Datacenter(Workload):
     timed = True
     ports: int = parameter(16, whole(2, limits.MAX_WORKLOAD_PORTS), "Hosts, one on each port")
-    rate: int = parameter("10Gbps", parse_link_rate, "Speed of every link")
+    rate: int = parameter("10Gbps", parse_rate, "Speed of every link")
     load: float = parameter(0.5, real(0, 0.99), "Mean use of each link, before incast")
-    duration: int = parameter("100ms", _time, "Length of the trace")
+    duration: int = parameter("100ms", parse_time, "Length of the trace")
     incast: int = parameter(0, _bytes, "Size of each incast, from all its senders together")
     fanin: int = parameter(16, whole(1, limits.MAX_FANIN), "Senders in each incast")
-    interval: int = parameter("5ms", _time, "Mean time between incasts, over all ports")
+    interval: int = parameter("5ms", parse_time, "Mean time between incasts, over all ports")
     packet_size: int = parameter(PACKET_SIZE, _frame, "Bytes in a full packet")
     leaf: int | None = parameter(None, whole(1, limits.MAX_WORKLOAD_PORTS), "Hosts to a leaf")
     peers: str | None = parameter(None, _where, "Flows go to: any, other-leaves or next-leaf")

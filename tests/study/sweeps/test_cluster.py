@@ -87,6 +87,19 @@ def test_a_jobs_own_failure_is_not_blamed_on_the_scheduler(cluster):
         client.submit(fails).result()
 
 
+@pytest.mark.parametrize("restarted", [False, True])
+def test_memory_is_blamed_only_if_a_worker_was_restarted_for_it(cluster, restarted):
+    """With the event that Dask's nanny logs, and the error that its scheduler then raises."""
+    cause = "by passing their limit of memory" if restarted else "whose logs may say why"
+    with (
+        pytest.raises(pushout.InputError, match=cause),
+        cluster_module._client(cluster.scheduler_address) as client,
+    ):
+        if restarted:
+            client.log_event("worker-restart-memory", {})
+        raise distributed.KilledWorker("job", None, 3)
+
+
 def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
     monkeypatch.setattr(cluster_module, "code_digest", lambda: "another")
     with pytest.raises(pushout.InputError, match="install the same pushout"):

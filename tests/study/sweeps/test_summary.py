@@ -93,3 +93,15 @@ def test_the_report_draws_offline_and_text_stays_text(cli, folder):
         assert symbols == 3 * 3  # two policies and the optimum, at three buffers
         assert page.locator("button").first.inner_text() == name
         assert (page.locator("#x").count(), problems, len(requests)) == (0, [], 1)
+
+
+def test_what_may_mislead_is_told_again_when_runs_are_reused(cli, folder):
+    (folder / "t.csv").write_text("time_ns,dst,length\n0,a,900\n5,a,900\n")
+    study = 'traces = "t.csv"\npolicies = "cs"\nbuffers = "1kB"\n'
+    (folder / "s.toml").write_text(study + '[switch]\nrate = "1Gbps"\noverhead = "ethernet"')
+    first, again = cli("sweep", "s.toml", "--json"), cli("sweep", "s.toml", "--report", "r.html")
+    (note,) = first.json["notes"]
+    assert "taken for those of Ethernet frames" in note and "0 computed" in again.out
+    assert first.err.count(note) == again.err.count(note) == 1
+    assert note in (folder / "r.html").read_text()
+    assert "caveats" not in pl.read_parquet("s.results.parquet").columns

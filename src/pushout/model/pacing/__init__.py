@@ -3,15 +3,10 @@
 from dataclasses import replace
 
 from pushout.model.classes import LEFT_OUT, MAX_MARK
-from pushout.model.flows import NONE, Flows
-from pushout.model.pacing.links import (
-    PACKET_SIZE,
-    parse_link_rate,
-    parse_packet_size,
-    spell_duration,
-)
+from pushout.model.flows import NONE, PACKET_SIZE, Flows
+from pushout.model.limits import MAX_FLOW_PACKET_BYTES
 from pushout.model.traces import PacketTrace
-from pushout.model.units import format_size, parse_duration
+from pushout.model.units import format_size, parse_bytes, parse_duration, parse_rate, spell_duration
 from pushout.runtime.errors import InputError, warn
 
 
@@ -28,7 +23,8 @@ def pace(
 
     name = flows.source.name
     usual_size = flows.source.details.get("packet_size", PACKET_SIZE)
-    size = parse_packet_size(usual_size if packet_size is None else packet_size)
+    given = usual_size if packet_size is None else packet_size
+    size = parse_bytes(given, "--packet-size", 1, MAX_FLOW_PACKET_BYTES)
     skipped = parse_duration(start or 0, "start")
     span = None if duration is None else parse_duration(duration)
     _check_fixed(flows, span)
@@ -40,7 +36,7 @@ def pace(
             + ", or --kind packets if each row is a packet"
             * ("columns" in flows.source.details)
         )
-    speed = parse_link_rate(rate, "rate")
+    speed = parse_rate(rate)
     pacer = Pacer(flows, speed, size)
     if (first := pacer.next_time) is None:
         raise InputError(f"{name}: every flow is empty")

@@ -10,9 +10,8 @@ from pushout.model.classes import MAX_MARK
 from pushout.model.columns import Int64s, frozen
 from pushout.model.flows import Flows
 from pushout.model.pacing import senders
-from pushout.model.pacing.links import spell_duration
 from pushout.model.traces import PacketTrace, Source
-from pushout.model.units import NS_PER_SECOND
+from pushout.model.units import NS_PER_SECOND, spell_duration
 from pushout.runtime.errors import InputError
 from pushout.runtime.progress import task
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.errors import InputError, flag, suggest
 
 PORT_BY = ("ip", "mac", "vlan", "interface")
 _CHOICES = {
@@ -27,6 +27,5 @@ class CaptureOptions:
                 continue
             value = str(getattr(self, name)).strip()
             if name in _CHOICES and (value := value.lower()) not in _CHOICES[name]:
-                flag = "--" + name.replace("_", "-")
-                raise InputError(f'{flag} is "{value:.40}"; {suggest(value, _CHOICES[name])}')
+                raise InputError(f'{flag(name)} is "{value:.40}"; {suggest(value, _CHOICES[name])}')
             setattr(self, name, value)

@@ -72,8 +72,9 @@ class TraceBuilder(Builder):
         check_size(self.sample.name, self.rows + self._skipped, len(self._names.names))
 
     def _whole(self, role: str, most: int) -> Field:
-        label = self.sample.label(self._roles[role][0])
-        number = Number(label, "a whole number from 0 on", 0, most, self.sample.mark)
+        column, expected = self._roles[role][0], "a whole number from 0 on"
+        label, bare = self.sample.label(column), self._is_bare(column)
+        number = Number(label, expected, 0, most, self.sample.mark, bare=bare)
         return Field(self._roles[role], number, Growing("q"))
 
     def _destinations(self) -> Field:
@@ -86,6 +87,7 @@ class TraceBuilder(Builder):
             sample.mark,
             slotted=self.slotted,
             wireshark=shown_by_wireshark,
+            bare=self._is_bare(columns[0]),
         )
         return Field(columns, self._names, Growing("i"))
 

@@ -125,6 +125,7 @@ def _describe(field: Field) -> list[int]:
     parser = field.parser
     row = [scan.STAMP if isinstance(parser, Stamps) else scan.NAME, -1, 0, 0, 0]
     if isinstance(parser, Number) and math.log10(parser.scale) % 1 == 0:
-        kind, mark = scan.ROUNDED if parser.rounds else scan.WHOLE, ord(parser.mark or "\n")
+        kind = scan.ROUNDED if parser.rounds else scan.WHOLE
+        mark = ord(parser.mark if parser.mark and not parser.bare else "\n")
         row = [kind, mark, round(math.log10(parser.scale)), parser.least, parser.most]
     return [*row, ord(field.joint), *field.columns, *[-1] * (_CELLS - len(field.columns))]

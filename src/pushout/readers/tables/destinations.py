@@ -35,6 +35,10 @@ _INVISIBLE = re.compile(r"[\x00\xad\u200b-\u200f\u2060\ufeff]|^'(?=[-=+@])")
 _LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
+def visible(text: str) -> str:
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).strip()
+
+
 def ip_address(text: str) -> str | None:
     """The address, spelt as it is in a capture's trace, without a port number or a scope."""
     if match := _IPV4.fullmatch(text):
@@ -49,12 +53,14 @@ def ip_address(text: str) -> str | None:
 class Destinations:
     """Number -1 stands for no destination, which only a packet table may have."""
 
-    def __init__(self, label: str, mark: str | None, *, slotted: bool, wireshark: bool) -> None:
+    def __init__(
+        self, label: str, mark: str | None, *, slotted: bool, wireshark: bool, bare: bool = True
+    ) -> None:
         self.label, self._slotted, self._wireshark = label, slotted, wireshark
         self.names: list[str] = []
         self.spellings: dict[str, int] = {}
         self._numbers = {"": -1}
-        self._port = Number(label, "a port's name or number", 0, 2**63 - 1, mark)
+        self._port = Number(label, "a port's name or number", 0, 2**63 - 1, mark, bare=bare)
         self._notes: dict[str, str] = {}
 
     def value(self, text: str) -> int:
@@ -92,7 +98,7 @@ class Destinations:
         return four
 
     def _name(self, text: str) -> str:
-        text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).strip()
+        text = visible(text)
         if text.lower() in MISSING and not self._slotted:
             return ""
         if address := ip_address(re.split(r"[,;\s]", text, maxsplit=1)[0]):

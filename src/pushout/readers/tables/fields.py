@@ -14,7 +14,7 @@ from pushout.model.flows import Flows
 from pushout.model.traces import Trace
 from pushout.readers.growing import Growing
 from pushout.readers.tables.destinations import JOINT, Destinations
-from pushout.readers.tables.numbers import CellError, Number, quoted
+from pushout.readers.tables.numbers import CellError, Number, may_be_thousands, quoted
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
 from pushout.runtime.errors import InputError, warn
@@ -112,7 +112,19 @@ class Builder(ABC):
             Fraction(1, 8) if unit == "bits" else 1,
             empty=empty,
             advice=advice,
+            bare=self._is_bare(column),
         )
+
+    def _is_bare(self, column: int) -> bool:
+        """For a column of whole numbers. If all may be thousands, the other columns decide."""
+        sample, cells = self.sample, self.sample.cells(column)
+        if cells and (mark := sample.mark) and all(may_be_thousands(each, mark) for each in cells):
+            warn(
+                f"{sample.name}: {sample.label(column)} is read with decimals, so "
+                f"{quoted(cells[0])} is {cells[0][:-4]}; if it holds thousands, save it without "
+                "separators"
+            )
+        return sample.is_bare(column)
 
     def _count(self, line: int, rows: int) -> None:
         if line - self.rows != self._offsets[-1]:

@@ -1,7 +1,6 @@
 """Rows of cells in, flows out."""
 
 import re
-import unicodedata
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from pushout.model.traces import Source
 from pushout.readers.growing import Growing, check_size
 from pushout.readers.tables import names
 from pushout.readers.tables.clock import Clock, duration_parser
-from pushout.readers.tables.destinations import MISSING, Destinations
+from pushout.readers.tables.destinations import MISSING, Destinations, visible
 from pushout.readers.tables.fields import Builder, Field, Parser
 from pushout.readers.tables.flow_plan import choose_flow_columns
 from pushout.readers.tables.numbers import CellError, Number, decimal_mark, quoted
@@ -25,6 +24,7 @@ from pushout.runtime.errors import warn
 
 _NUMERIC = ("time", "length", "reply", "total", "duration", "end")
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 
@@ -43,8 +43,11 @@ class Labels:
         return list(self._numbers)
 
     def value(self, text: str) -> int:
-        word = re.sub(r"(?<=\d)[.,]0+$", "", unicodedata.normalize("NFKC", text).strip().lower())
-        word = word.removesuffix(".")
+        word = visible(text).lower()
+        if not self._choices and _GROUPED.fullmatch(word):  # Query 1,000 is not 1,
+            word = re.sub(r"\D", "", word)
+        elif self._choices or not re.fullmatch(r"[1-9][\d.,]*[.,]000", word):  # nor 1000.000 1.000.
+            word = re.sub(r"(?<=\d)[.,]0+$", "", word).removesuffix(".")
         if word in MISSING or word == "-1":
             return NONE
         if self._choices and word not in self._choices:
@@ -73,7 +76,8 @@ class FlowBuilder(Builder):
             if role in roles
         }
         label = f"{self._label('source')} or {self._label('destination')}"
-        self._hosts = Destinations(label, sample.mark, slotted=False, wireshark=False)
+        bare = sum(self._is_bare(roles[end][0]) for end in ("source", "destination")) > 0
+        self._hosts = Destinations(label, sample.mark, slotted=False, wireshark=False, bare=bare)
         self._labels: dict[str, Labels] = {}
         self._units = {"start_unit": self._clocks["time"].unit}
         self._order = [role for role in names.FLOW_ROLES if role in roles]
@@ -100,7 +104,8 @@ class FlowBuilder(Builder):
         if role == "class":
             return Number(label, "a whole number from 0 on", 0, 2**31, self.sample.mark)
         if role == "query" and all(cell.isdigit() for cell in self.sample.cells(column) or "?"):
-            return _QueryNumber(label, "a query's number", NONE, 2**63 - 1, self.sample.mark)
+            most, mark = 2**63 - 1, self.sample.mark
+            return _QueryNumber(label, "a query's number", NONE, most, mark, bare=True)
         self._labels[role] = Labels(label, _YES + _NO if role == "background" else ())
         return self._labels[role]
 

@@ -177,14 +177,19 @@ class Heading(NamedTuple):
     unit: str  # a unit that we do not know stays as it was written
 
     def matches(self, pattern: str) -> bool:
-        keys = (self.key, self.key + self.unit) if self.unit in _UNITS else (self.key,)
-        return any(re.fullmatch(pattern, key) for key in keys if key)
+        return _matches(self, pattern)
 
     def rank(self, role: str) -> int | None:
         return self.rank_among(PACKET_ROLES[role])
 
     def rank_among(self, patterns: list[str]) -> int | None:
         return next((i for i, names in enumerate(patterns) if self.matches(names)), None)
+
+
+@lru_cache(maxsize=4096)
+def _matches(name: Heading, pattern: str) -> bool:
+    keys = (name.key, name.key + name.unit) if name.unit in _UNITS else (name.key,)
+    return any(re.fullmatch(pattern, key) for key in keys if key)
 
 
 def unit_of(word: str) -> str | None:

@@ -46,6 +46,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
+def may_be_thousands(text: str, mark: str) -> bool:
+    """Whether it is a whole number with this decimal mark, and a thousand times that without."""
+    return text.endswith(f"{mark}000") and len(readings(text)) > 1
+
+
 @dataclass(frozen=True)
 class Number:
     """Reads cells as integers: the number written, times `scale`."""
@@ -59,6 +64,7 @@ class Number:
     rounds: bool = False  # to the nearest, ties to even; otherwise a fraction is an error
     empty: int | None = None  # the value of an empty cell or a dash, if that is allowed
     advice: str = ""  # for a value past the limit
+    bare: bool = False  # its column has no decimals, so 1,000 is in doubt whatever the mark
 
     def value(self, text: str) -> int:
         if text.isdigit() and text.isascii() and len(text) < 40 and isinstance(self.scale, int):
@@ -83,7 +89,7 @@ class Number:
             if self.mark in (mark, None)
         }
         values = {round(value) for value in exact if self.rounds or value.denominator == 1}
-        if len(values) > 1:
+        if len(values) > 1 or (self.bare and self.mark and may_be_thousands(text, self.mark)):
             raise self._error(
                 text,
                 f", which could be {min(ways.values()):f} or {max(ways.values()):f}; "

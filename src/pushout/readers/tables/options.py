@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pushout.model import limits
-from pushout.model.pacing.links import parse_packet_size
+from pushout.model.units import parse_bytes
 from pushout.readers.tables import names
 from pushout.readers.tables.numbers import quoted
 from pushout.runtime.errors import InputError, suggest
@@ -44,7 +44,7 @@ class Options:
             raise InputError(f"--time-unit is {quoted(str(time_unit))}; choose from {choices}")
         self.packet_size = None
         if packet_size is not None:
-            self.packet_size = parse_packet_size(packet_size, most=limits.MAX_PACKET_BYTES)
+            self.packet_size = parse_bytes(packet_size, "--packet-size", 1, limits.MAX_PACKET_BYTES)
 
 
 def without_classes(columns: str | None, class_by: str | None) -> str:

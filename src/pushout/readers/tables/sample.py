@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import filterfalse
 
 from pushout.readers.tables.destinations import ip_address
 from pushout.readers.tables.names import (
@@ -30,6 +31,14 @@ class Sample:
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows if row[column]]
+
+    def is_bare(self, column: int) -> bool:
+        """Whether some of its numbers have no decimals, and none surely has."""
+        cells = self.cells(column)
+        surely = (
+            ways.keys() == {self.mark} for ways in map(readings, filterfalse(str.isdigit, cells))
+        )
+        return any(map(str.isdigit, cells)) and not any(surely)
 
     def label(self, column: int) -> str:
         return (self.header[column][:60] if self.header else "") or f"column {column + 1}"
@@ -77,6 +86,7 @@ class Sample:
         return InputError(f"{self.name} {cause}")
 
 
+@lru_cache(maxsize=4096)
 def cell_kind(cell: str) -> str:
     if ip_address(cell.partition(",")[0]):
         return "address"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pushout.model.classes import Classes
 from pushout.model.units import format_duration, format_rate, format_size
 from pushout.report.scenario import describe_preset, format_amount, percent
-from pushout.study.network.completions import Completions, Outcome
+from pushout.study.network.completions import Completions, PolicyRuns
 from pushout.study.network.curve import SizeCurve
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import ENOUGH_FOR_P99, STATISTICS, Range
@@ -109,7 +109,7 @@ def span(found: Range | None, spell: Callable[[float], str]) -> str:
     return f"{number if unit and high.endswith(f' {unit}') else low}–{high}"
 
 
-def _rows(outcome: Outcome, labels: list[str], columns: Sequence[Column]) -> Rows:
+def _rows(outcome: PolicyRuns, labels: list[str], columns: Sequence[Column]) -> Rows:
     """The means over the seeds, and beneath them the ranges."""
     bound = "≥ " if outcome.total("unfinished") else ""
     means, spans = [], []
@@ -121,7 +121,7 @@ def _rows(outcome: Outcome, labels: list[str], columns: Sequence[Column]) -> Row
     return [labels + means] + [[""] * len(labels) + spans] * any(spans)
 
 
-def _mark(outcome: Outcome, count: str, statistic: str) -> str:
+def _mark(outcome: PolicyRuns, count: str, statistic: str) -> str:
     found = outcome[count]
     return FEW * bool(statistic == "p99" and found and found.low < ENOUGH_FOR_P99)
 

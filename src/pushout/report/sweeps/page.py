@@ -14,6 +14,7 @@ from pushout.report.sweeps.terminal import by_point, finding, remarks, summary_t
 from pushout.runtime.files import PathLike
 from pushout.study.sweeps.results import Mean, Sweep
 
+PARTIAL = "The charts show only part of this large study."
 _MOST_ROWS = 500
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "rate": lambda rate: format_rate(rate) if isinstance(rate, int) else rate,
@@ -32,7 +33,7 @@ def chart(sweep: Sweep) -> alt.TopLevelMixin:
 def write_report(sweep: Sweep, path: PathLike, command: str | None = None) -> None:
     charts = SweepCharts(sweep)
     exact = charts.best == "optimum"
-    part = "" if charts.complete else "The charts show only part of this large study."
+    part = "" if charts.complete else PARTIAL
     loss = page.section(
         "Loss against the optimum",
         page.paragraph(
@@ -60,6 +61,7 @@ def write_report(sweep: Sweep, path: PathLike, command: str | None = None) -> No
         finding=finding(sweep),
         summary=list(remarks(sweep)),
         facts=facts(sweep),
+        notes=sweep.notes,
         sections=[loss, ratio, figures_table(charts, *summary_table(sweep))],
         parameters=parameters(sweep),
         command=command or f"pushout.sweep({dict(sweep.study)})",

@@ -93,7 +93,7 @@ def write_report(sweep: Sweep, path: PathLike, command: str | None = None) -> No
     from pushout.report.html.colours import label
     from pushout.report.network.page import CAVEAT
     from pushout.report.sweeps.charts import SweepCharts
-    from pushout.report.sweeps.page import facts, figures_table, panels, parameters
+    from pushout.report.sweeps.page import PARTIAL, facts, figures_table, panels, parameters
 
     charts, (headers, rows) = SweepCharts(sweep), _table(sweep)
     sections = [
@@ -110,7 +110,7 @@ def write_report(sweep: Sweep, path: PathLike, command: str | None = None) -> No
         finding=_finding(sweep),
         summary=list(_remarks(sweep, rows)),
         facts=facts(sweep),
-        notes=["The charts show only part of this large study."] * (not charts.complete),
+        notes=[*sweep.notes, *[PARTIAL] * (not charts.complete)],
         sections=[*sections, figures_table(charts, headers, rows)],
         parameters=parameters(sweep),
         command=command or f"pushout.sweep({dict(sweep.study)})",

@@ -24,7 +24,7 @@ _TOTALS = ("drops", "marks", "timeouts", "unfinished")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcome:
+class PolicyRuns:
     """One policy's runs, one for each seed. `outcome["query_mean_ns"]` is a figure's range."""
 
     _policy: Policy
@@ -66,9 +66,9 @@ class Outcome:
 @dataclass(frozen=True, eq=False, repr=False)
 class Completions(Tabular):
     _experiment: Experiment
-    policies: tuple[Outcome, ...]  # in the order asked for
+    policies: tuple[PolicyRuns, ...]  # in the order asked for
 
-    def __getitem__(self, policy: str) -> Outcome:
+    def __getitem__(self, policy: str) -> PolicyRuns:
         return {each.policy: each for each in self.policies}[policy]
 
     def to_dict(self) -> dict[str, Any]:
@@ -135,7 +135,7 @@ def find_switch(experiment: Experiment, name: str) -> int:
 
 def compare_with_senders(experiment: Experiment, policies: Sequence[Policy]) -> Completions:
     runs = experiment.run_each([(policy, None) for policy in policies])
-    outcomes = tuple(map(Outcome, policies, runs))
+    outcomes = tuple(map(PolicyRuns, policies, runs))
     for outcome in outcomes:
         if stopped := [run for run in outcome.runs if run.unfinished.any()]:
             warn(why_unfinished(stopped[0]))

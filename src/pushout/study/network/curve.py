@@ -19,6 +19,7 @@ from pushout.policies.reserving import ReservationsTooLarge
 from pushout.runtime.errors import InputError
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, figures
+from pushout.study.sizing import parse_loss
 
 if TYPE_CHECKING:
     import polars
@@ -51,9 +52,7 @@ def parse_target(loss: object, query_time: object, slowdown: object) -> Target:
     if [loss, query_time, slowdown].count(None) != 2:
         raise InputError("give one target: --loss 0.1%, --query-time 2ms or --slowdown 5")
     if loss is not None:
-        if (share := parse_fraction(loss, "loss")) >= 1:
-            raise InputError(f"loss is {loss}; give a share below 100%, such as 0.1%")
-        return Target("loss", float(share))
+        return Target("loss", float(parse_loss(loss)))
     value = slowdown if query_time is None else query_time
     statistic = "mean"
     if isinstance(value, str) and "=" in value:

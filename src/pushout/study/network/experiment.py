@@ -57,8 +57,7 @@ class Experiment:
                 return run
 
             jobs = [partial(job, each, seed, buffer) for each, buffer in cases for seed in seeds]
-            # A debugger wants the main thread.
-            runs = run_all(jobs) if self.compiled else [each() for each in jobs]
+            runs = run_all(jobs, threads=self.compiled)
         return [runs[first : first + len(seeds)] for first in range(0, len(runs), len(seeds))]
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from functools import lru_cache, partial
 from typing import Any
 
 from pushout.runtime.errors import InputError, keeping_notes, missing_extra, warn
+from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.identity import code_digest
 from pushout.study.sweeps.jobs import NOTES, Job, Outcome, execute
-from pushout.study.sweeps.plan import Contender
 from pushout.study.sweeps.pools import Pool
 from pushout.study.sweeps.sources import loaded_from
 from pushout.study.sweeps.traffic import Generated, Loaded, Traffic

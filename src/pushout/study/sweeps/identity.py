@@ -13,16 +13,10 @@ from pushout.runtime.errors import InputError
 from pushout.runtime.fingerprint import fingerprint
 from pushout.runtime.progress import task
 
-_COMPUTING: tuple[str, ...] = (
-    "runtime",
-    "model",
-    "readers",
-    "workloads",
-    "policies",
-    "engine",
-    "offline",
+_COMPUTING = (
+    *("runtime", "model", "readers", "workloads", "policies"),
+    *("engine", "network", "offline", "study/network"),
 )
-_COMPUTING += ("network", "study/network")
 
 
 def digest(*values: object) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pushout.engine import simulate
 from pushout.model.results import class_figures
+from pushout.model.scenario import Scenario
 from pushout.network.run import run_network
 from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
@@ -13,13 +14,15 @@ from pushout.policies.base import Policy
 from pushout.runtime.errors import warn
 from pushout.study.network.completions import why_unfinished
 from pushout.study.network.figures import figures
+from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.identity import code_digest, digest
-from pushout.study.sweeps.plan import Case, Contender
+from pushout.study.sweeps.plan import Case
 from pushout.study.sweeps.traffic import Loaded
 
 Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # in an outcome from another machine, until they have been passed on
+CAVEATS = "caveats"  # its scenario's notes, kept for as long as the outcome is
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 
@@ -39,9 +42,14 @@ def execute(
     loaded: Loaded, settings: Mapping[str, Any], policy: Policy | None, seed: int
 ) -> Outcome:
     scenario = loaded.scenario(settings)
+    caveats = {CAVEATS: list(scenario.notes)} if scenario.notes and policy else {}
     if isinstance(scenario, NetworkScenario):
         assert policy is not None
-        return _with_senders(scenario, policy, seed)
+        return _with_senders(scenario, policy, seed) | caveats
+    return _by_replay(scenario, policy, seed) | caveats
+
+
+def _by_replay(scenario: Scenario, policy: Policy | None, seed: int) -> Outcome:
     if policy is None:
         best = optimum(scenario)
         return {"optimum": best.delivered, "exact": best.exact}

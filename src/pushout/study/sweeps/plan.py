@@ -1,14 +1,11 @@
 """A study spelt out case by case, with all that can be checked without running it."""
 
 import math
-import os
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from pathlib import Path
-from typing import Any, Generic
+from typing import Any
 
 from pushout.model import limits
 from pushout.model.ports import usual_rate
@@ -16,9 +13,7 @@ from pushout.model.spec import parse_spec
 from pushout.model.units import parse_count, parse_fraction
 from pushout.network.senders import CongestionControl, parse_senders
 from pushout.policies.base import Policy
-from pushout.policies.naming import plugin_file
 from pushout.policies.registry import parse_policy
-from pushout.policies.user import P
 from pushout.readers.class_map import names_file, read_class_map
 from pushout.readers.port_map import read_port_map
 from pushout.readers.tables.options import without_classes
@@ -27,30 +22,14 @@ from pushout.runtime.files import PathLike
 from pushout.study.comparison import DEFAULT_POLICIES, spell_out
 from pushout.study.network.experiment import fitted_to
 from pushout.study.sweeps.checks import check_input, check_network, check_settings
-from pushout.study.sweeps.identity import digest, file_policy_digest
-from pushout.study.sweeps.sources import forget, policy_sources
+from pushout.study.sweeps.contenders import Contender, contenders
+from pushout.study.sweeps.identity import digest
 from pushout.study.sweeps.study_file import Study, read_study
 from pushout.study.sweeps.traffic import Generated, Recorded, TraceFile, Traffic
 from pushout.workloads.catalogue import parse_parameters, parse_workload
 from pushout.workloads.workload import Workload
 
 _READING = ("kind", "columns", "time_unit", "packet_size", "class_by")
-
-
-@dataclass(frozen=True)
-class Contender(Generic[P]):
-    """A policy, or a congestion control."""
-
-    plugin: P
-    key: str
-    sources: list[Path]
-
-    @cached_property
-    def columns(self) -> dict[str, Any]:
-        name = "policy" if isinstance(self.plugin, Policy) else "senders"
-        return {name: self.plugin.label} | {
-            f"{name}_{key}": value for key, value in self.plugin.parameters.items()
-        }
 
 
 @dataclass(frozen=True)
@@ -89,9 +68,11 @@ def make_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     plan = Plan(study, inputs=[study.path])
     with study.blame("policies"):
         entries = spell_out(study["policies"] or DEFAULT_POLICIES, bool(study["senders"]))
-        plan.contenders = _contenders(plan, entries, parse_policy)
+        plan.contenders = contenders(study, entries, parse_policy)
     with study.blame("senders"):
-        plan.senders = _contenders(plan, study["senders"], parse_senders)
+        plan.senders = contenders(study, study["senders"], parse_senders)
+    everyone: list[Contender[Any]] = [*plan.contenders, *plan.senders]
+    plan.inputs += [path for each in everyone for path in (*each.sources, each.data)]
     _check_size(plan)
     switches = list(_switches(plan))
     for name in study["traces"]:
@@ -103,41 +84,6 @@ def make_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     for spec in study["workloads"]:
         plan.cases += (_generated_flows if plan.senders else _generated_cases)(plan, spec, switches)
     return plan
-
-
-def _contenders(plan: Plan, given: Iterable[Any], parse: Callable[[Any], P]) -> list[Contender[P]]:
-    study, entries = plan.study, list(given)
-    files = {name: policy_sources(study.locate(name)) for name in map(plugin_file, entries) if name}
-    for sources in files.values():
-        forget(sources)
-        plan.inputs += sources
-    found: list[Contender[P]] = []
-    for spec in entries:
-        if name := plugin_file(spec):
-            arguments, sources = str(spec).removeprefix(name), files[name]
-            plugin = parse(study.locate(name) + arguments)
-            vars(plugin)["_label"] = spec  # It may be a frozen dataclass.
-            key = file_policy_digest(plugin, sources, arguments)
-        else:
-            plugin, sources = _built_in(plan, spec, parse), []
-            key = digest(plugin.name, plugin.parameters)
-        if any(plugin.label == other.plugin.label for other in found):
-            raise InputError(f"{plugin.label} is listed twice")
-        if not isinstance(spec, str):  # No source tells whether an object changed: run it.
-            key = os.urandom(16).hex()
-        found.append(Contender(plugin, key, sources))
-    return found
-
-
-def _built_in(plan: Plan, spec: Any, parse: Callable[[Any], P]) -> P:
-    """A predictor's file is named relative to the study, like any other."""
-    found = isinstance(spec, str) and re.search(r"(?i)[:,]\s*predictor\s*=\s*([^,]*[^,\s])", spec)
-    if not found:
-        return parse(spec)
-    plan.inputs.append(path := plan.study.locate(found[1]))
-    plugin = parse(spec[: found.start(1)] + path + spec[found.end(1) :])
-    vars(plugin)["_label"] = spec
-    return plugin
 
 
 def _check_size(plan: Plan) -> None:
@@ -166,10 +112,10 @@ def _prefixed(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
     return {key if key == "load" else f"{prefix}_{key}": value for key, value in values.items()}
 
 
-Switch = tuple[dict[str, str], dict[str, Any]]  # as written, and as `prepare` takes it
+Setting = tuple[dict[str, str], dict[str, Any]]  # as written, and as `prepare` takes it
 
 
-def _switches(plan: Plan) -> Iterator[Switch]:
+def _switches(plan: Plan) -> Iterator[Setting]:
     study, maps = plan.study, {}
     for key, read in (("port_map", read_port_map), ("class_map", read_class_map)):
         for name in study[f"switch.{key}"]:
@@ -184,7 +130,7 @@ def _switches(plan: Plan) -> Iterator[Switch]:
 
 
 def _recorded_cases(
-    plan: Plan, name: str, file: TraceFile, switches: list[Switch]
+    plan: Plan, name: str, file: TraceFile, switches: list[Setting]
 ) -> Iterator[Case]:
     study = plan.study
     for given in _grid(study.table("input") | {"load": study["loads"]}):
@@ -233,7 +179,7 @@ def _workload_columns(plan: Plan, spec: str, workload: Workload) -> dict[str, An
     return {"traffic": spec, "workload": workload.name} | _prefixed("workload", workload.parameters)
 
 
-def _generated_cases(plan: Plan, spec: str, switches: list[Switch]) -> Iterator[Case]:
+def _generated_cases(plan: Plan, spec: str, switches: list[Setting]) -> Iterator[Case]:
     study = plan.study
     for given in _workload_grid(study):
         workload = _workload(study, spec, given)
@@ -249,7 +195,7 @@ def _generated_cases(plan: Plan, spec: str, switches: list[Switch]) -> Iterator[
 
 
 def _recorded_flows(
-    plan: Plan, name: str, file: TraceFile, switches: list[Switch]
+    plan: Plan, name: str, file: TraceFile, switches: list[Setting]
 ) -> Iterator[Case]:
     study = plan.study
     if study["loads"]:
@@ -265,7 +211,7 @@ def _recorded_flows(
             yield from _for_each_senders(plan, traffics, settings, point, columns)
 
 
-def _generated_flows(plan: Plan, spec: str, switches: list[Switch]) -> Iterator[Case]:
+def _generated_flows(plan: Plan, spec: str, switches: list[Setting]) -> Iterator[Case]:
     study = plan.study
     for given in _workload_grid(study):
         for written, switch in switches:

@@ -81,6 +81,7 @@ class Sweep(Tabular):
     rows: Sequence[Row]
     computed: int
     reused: int
+    notes: Sequence[str] = ()  # what in the traffic may mislead
 
     open_loop: ClassVar[bool] = True
 
@@ -113,6 +114,7 @@ class Sweep(Tabular):
             "runs": len(self.rows),
             "computed": self.computed,
             "reused": self.reused,
+            "notes": list(self.notes),
             "confidence": CONFIDENCE,
             "summary": [mean.to_dict() for mean in self.means],
             "open_loop": self.open_loop,

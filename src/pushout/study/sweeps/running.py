@@ -1,7 +1,7 @@
 """A plan carried out: only the jobs that have no saved result, each saved as it ends."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from queue import SimpleQueue
 from typing import Any
@@ -14,7 +14,7 @@ from pushout.runtime.progress import task
 from pushout.runtime.threads import cores
 from pushout.study.sweeps.checks import key_at_fault
 from pushout.study.sweeps.cluster import cluster_pool
-from pushout.study.sweeps.jobs import NOTES, Job
+from pushout.study.sweeps.jobs import CAVEATS, NOTES, Job
 from pushout.study.sweeps.plan import Plan
 from pushout.study.sweeps.pools import Pool, local_pool
 from pushout.study.sweeps.results import SenderSweep, Sweep
@@ -39,6 +39,8 @@ def run_plan(
         optimum = [] if plan.senders else [None]
         every = (Job(case, each) for case in plan.cases for each in (*optimum, *plan.contenders))
         jobs = {job.key: job for job in every}
+        for note in _caveats(saved, jobs):  # Runs that are still to do will tell their own.
+            warn(note)
         if missing := [job for key, job in jobs.items() if key not in saved]:
             opening = (
                 local_pool(width)
@@ -53,10 +55,16 @@ def run_plan(
         rows=[table_row(case, each, saved) for case in plan.cases for each in plan.contenders],
         computed=len(missing),
         reused=len(jobs) - len(missing),
+        notes=_caveats(saved, jobs),
     )
     if out is not None:
         write_table(result.to_polars(), out)
     return result
+
+
+def _caveats(saved: SavedRuns, keys: Iterable[str]) -> tuple[str, ...]:
+    notes = (note for key in keys for note in saved.get(key, {}).get(CAVEATS, ()))
+    return tuple(dict.fromkeys(notes))
 
 
 def _work_through(plan: Plan, jobs: list[Job], pool: Pool, saved: SavedRuns) -> None:

@@ -8,8 +8,9 @@ from pushout.policies.base import Policy
 from pushout.runtime.errors import InternalError
 from pushout.runtime.version import VERSION
 from pushout.study.comparison import avoidable_share, ratio_of
-from pushout.study.sweeps.jobs import MAPS, Job, Outcome
-from pushout.study.sweeps.plan import Case, Contender
+from pushout.study.sweeps.contenders import Contender
+from pushout.study.sweeps.jobs import CAVEATS, MAPS, Job, Outcome
+from pushout.study.sweeps.plan import Case
 
 FORMAT = "pushout-sweep/1"
 SENDERS_FORMAT = "pushout-senders-sweep/1"
@@ -27,6 +28,7 @@ def table_row(
         **{
             key: json.dumps(value) if isinstance(value, list | dict) else value
             for key, value in run.items()
+            if key != CAVEATS
         },
     }
     if case.senders:
