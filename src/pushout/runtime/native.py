@@ -6,6 +6,7 @@ and copies the numbers back. `engine.advance(1000)` does the same in Python, whi
 are debugged. Unlike Numba's own classes these can be cached on disk, and they count no references.
 """
 
+import ctypes
 from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar
@@ -77,7 +78,10 @@ class Block:
 
 
 def _address(array: NDArray[Any]) -> int:
-    return int(array.ctypes.data)
+    try:  # over twice as quick, which short runs feel
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):  # It is read-only, or empty.
+        return int(array.ctypes.data)
 
 
 def _number_type(value: object) -> type | None:
