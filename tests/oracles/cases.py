@@ -3,7 +3,6 @@
 import random
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import cycle
 
 import numpy as np
 from hypothesis import strategies as st
@@ -69,23 +68,23 @@ class PacketCase:
         return model(self.rates, self.buffer, **setup, **parameters).run(self.packets)
 
 
-def draw_rows(draw, most, *columns):
-    """One to `most` rows with a value from each range, in order of the first.
-
-    They come from one string of bytes: a draw for each value would take most of a test's time.
-    """
-    size = 2 * len(columns) * draw(st.integers(1, most))
-    words = np.frombuffer(draw(st.binary(min_size=size, max_size=size)), ">u2").tolist()
-    values = [column[word % len(column)] for word, column in zip(words, cycle(columns))]
-    rows = zip(*[iter(values)] * len(columns), strict=True)
+def _rows(generator, most, *columns):
+    """One to `most` rows, but mostly many, with a value from each range, in order of the first."""
+    count = max(generator.randint(1, most), generator.randint(1, most))
+    rows = [tuple(map(generator.choice, columns)) for _ in range(count)]
     return sorted(rows, key=lambda row: row[0])
+
+
+# A case comes from one seed: a draw for each value would take most of a test's time.
+_GENERATORS = st.integers(0, 2**64).map(random.Random)
 
 
 @st.composite
 def slotted_cases(draw, ports=5, steps=12, count=6, rows=25, buffer=12):
-    ports = draw(st.integers(1, ports))
-    chosen = draw_rows(draw, rows, range(steps + 1), range(ports), range(count + 1))
-    return SlottedCase(chosen, ports, draw(st.integers(0, buffer)))
+    generator = draw(_GENERATORS)
+    ports = generator.randint(1, ports)
+    chosen = _rows(generator, rows, range(steps + 1), range(ports), range(count + 1))
+    return SlottedCase(chosen, ports, generator.randint(0, buffer))
 
 
 BINARY_RATES = (10**9, 2 * 10**9, 4 * 10**9, 8 * 10**9)  # floats hold these exactly
@@ -94,11 +93,12 @@ ANY_RATES = (*BINARY_RATES, 3 * 10**9, 1_234_567_891)
 
 @st.composite
 def packet_cases(draw, ports=4, packets=25, rates=ANY_RATES):
-    speeds = draw(st.lists(st.sampled_from(rates), min_size=1, max_size=ports))
-    span = draw(st.sampled_from([3, 100, 600]))
-    chosen = draw_rows(draw, packets, range(span + 1), range(len(speeds)), range(1, 41))
-    cell, overhead = draw(st.sampled_from([(1, 0), (1, 0), (8, 0), (1, 5), (16, 3)]))
-    return PacketCase(chosen, speeds, draw(st.integers(48, 160)), cell, overhead)
+    generator = draw(_GENERATORS)
+    speeds = generator.choices(rates, k=generator.randint(1, ports))
+    span = generator.choice([3, 100, 600])
+    chosen = _rows(generator, packets, range(span + 1), range(len(speeds)), range(1, 41))
+    cell, overhead = generator.choice([(1, 0), (1, 0), (8, 0), (1, 5), (16, 3)])
+    return PacketCase(chosen, speeds, generator.randint(48, 160), cell, overhead)
 
 
 def bursty_case(seed, *, slotted=False, classes=1):
