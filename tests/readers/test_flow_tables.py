@@ -295,3 +295,16 @@ def test_queries_keep_their_order_however_thousands_are_written(table, labels):
 def test_queries_written_with_three_decimals_stay_apart(table):
     text = "src,dst,bytes,start_ns,query\n0,1,9,0,1.000\n0,1,9,0,1000.000\n"
     assert table(text, reader=read_flows).query.tolist() == [0, 1]
+
+
+def test_an_empty_duration_is_told_of_if_the_record_has_bytes():
+    text = b"src,dst,bytes,start_s,duration\n0,1,9,0,\n0,1,0,1,\n0,1,9,2,1.5\n"
+    with pytest.warns(PushoutWarning, match="duration is empty in 1 of the records"):
+        assert read_flows(io.BytesIO(text)).duration.tolist() == [0, 0, 1_500_000_000]
+
+
+def test_a_guess_at_the_code_page_is_told_of():
+    text = "src,dst,bytes,start_s\nж,з,9,0\nз,ж,9,1\n".encode("cp1251")
+    with pytest.warns(PushoutWarning, match="not in UTF-8") as notes:
+        flows = read_flows(io.BytesIO(text))
+    assert (len(notes), len(flows.names)) == (1, 2)

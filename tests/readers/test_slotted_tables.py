@@ -77,7 +77,8 @@ def test_count_defaults_to_one_but_a_misspelt_one_is_pointed_out(table):
 def test_ports_keep_numeric_order_or_else_first_appearance(table):
     assert table("step,port\n0,1000000000\n0,9\n").names == (9, 10**9)
     assert table("step,port\n0,Eth1/2\n0,9\n1,'=a\n2,=a\n").names == ("Eth1/2", "9", "=a")
-    assert len(table("step,port\n0,ж\n0,з\n0,Ж\n".encode("cp1251")).names) == 3
+    with pytest.warns(PushoutWarning, match='not in UTF-8.* if "æ" looks wrong'):
+        assert len(table("step,port\n0,ж\n0,з\n0,Ж\n".encode("cp1251")).names) == 3
 
 
 def test_names_that_differ_in_case_are_one_port_with_a_note(table):

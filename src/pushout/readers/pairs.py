@@ -31,7 +31,7 @@ def read_pairs(text: Text, format: MapFormat) -> Iterator[tuple[int, str, str]]:
             break
     for number, line in text.lines():
         cells = [] if is_comment(line) or is_rule(line) else _cells(line)
-        if set(cells) <= {"-"} or cells == header or re.fullmatch("(?i)sep=.", line.strip()):
+        if set(cells) <= {"", "-"} or cells == header or re.fullmatch("(?i)sep=.", line.strip()):
             continue
         if TOTAL.fullmatch(cells[0]) and key == 0:
             warn(f"{text.name}: line {number} is taken as a row of totals, and left out")

@@ -34,6 +34,7 @@ class Text:
     def __init__(self, source: Input) -> None:
         self.name, self.small = source.name, source.small
         self._source = source
+        self.guessed = False  # whether any bytes so far were read as Windows-1252
         self.encoding = _encoding(source.head)
         refuse_foreign(source.name, source.head)
         start = source.head.decode(self.encoding, "ignore")
@@ -74,13 +75,25 @@ class Text:
             # A carriage return at the very end may be half of a line end.
             cut = chunk.rfind(b"\n") + 1 or chunk[:-2].rstrip(b"\r").rfind(b"\r") + 1
             if cut:
-                block, rest = _tidy(rest + memoryview(chunk)[:cut]), chunk[cut:]
+                block, rest = self._in_utf8(_tidy(rest + memoryview(chunk)[:cut])), chunk[cut:]
                 self._check_lengths(number, block)
                 yield number, block
                 number += _count_lines(block)
             else:
                 rest += chunk
             self._check_lengths(number, rest)
+
+    def _in_utf8(self, block: bytes) -> bytes:
+        if block.isascii():
+            return block
+        block = block.replace(codecs.BOM_UTF8, b"")  # files that were joined have several
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            self.guessed = True
+            text = block.decode(errors="surrogateescape")
+            return re.sub("[\udc80-\udcff]+", lambda bad: bad[0].translate(_LEGACY), text).encode()
+        return block
 
     def _chunks(self) -> Iterator[bytes]:
         """Bytes in which ASCII is ASCII, ending in a line feed."""
@@ -143,12 +156,4 @@ def _tidy(block: bytes) -> bytes:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\x1b" in block:  # colours, in text copied from a terminal
         block = re.sub(rb"\x1b\[[\d;]*m", b"", block)
-    if block.isascii():
-        return block
-    block = block.replace(codecs.BOM_UTF8, b"")  # files that were joined have several
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        text = block.decode(errors="surrogateescape")
-        return re.sub("[\udc80-\udcff]+", lambda bad: bad[0].translate(_LEGACY), text).encode()
     return block

@@ -10,10 +10,12 @@ from pushout.readers.tables.fields import Builder
 from pushout.readers.tables.flow_builder import FlowBuilder
 from pushout.readers.tables.flow_plan import lists_flows
 from pushout.readers.tables.layout import find_layout
+from pushout.readers.tables.numbers import quoted
 from pushout.readers.tables.options import Options
 from pushout.readers.tables.plain import PlainReader
 from pushout.readers.tables.sample import Sample
 from pushout.readers.text import Text
+from pushout.runtime.errors import warn
 
 
 def read_table(text: Text, options: Options) -> Trace | Flows:
@@ -21,7 +23,19 @@ def read_table(text: Text, options: Options) -> Trace | Flows:
     plain = PlainReader(builder_for(sample, options, "table", "line"), separator)
     blocks = text.blocks()
     below_header = skipped_lines + 1, next(blocks)[1].split(b"\n", skipped_lines)[-1]
-    return read_rows(plain, chain([below_header], blocks), small=text.small)
+    result = read_rows(plain, chain([below_header], blocks), small=text.small)
+    if text.guessed:
+        _doubt_names(text.name, result)
+    return result
+
+
+def _doubt_names(name: str, result: Trace | Flows) -> None:
+    words = chain(result.names or (), result.controls if isinstance(result, Flows) else ())
+    if doubtful := next((word for word in map(str, words) if not word.isascii()), None):
+        warn(
+            f"{name} is not in UTF-8, and is read as Windows-1252; "
+            f"if {quoted(doubtful)} looks wrong, save it as UTF-8"
+        )
 
 
 def builder_for(sample: Sample, options: Options, format: str, place: str) -> Builder:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from pushout.model.columns import Int64s, chunks
+from pushout.model.flows import NONE
 from pushout.model.limits import MAX_SPAN_NS
 from pushout.model.units import NS_PER_SECOND
 from pushout.readers.tables.names import TIME_UNITS, unit_of
@@ -170,7 +171,7 @@ def duration_parser(
     if mark is None and unit == "s":
         mark = "," if any("," in cell for cell in cells) else "."
     expected, scale = "a duration from 0 on, such as 2.5", TIME_UNITS[unit]
-    return Number(label, expected, 0, MAX_SPAN_NS, mark, scale, rounds=True, empty=0), unit
+    return Number(label, expected, 0, MAX_SPAN_NS, mark, scale, rounds=True, empty=NONE), unit
 
 
 def _whole_seconds(times: Int64s) -> bool:

@@ -119,6 +119,8 @@ class FlowBuilder(Builder):
         self._hosts.tell(self.sample.name)
         self._settle_times(found)
         kept = self._rows_of_flows(found)
+        if "duration" in found:
+            self._fill_durations(found)
         host, host_names = number_hosts(self._hosts.names)
         made = {
             "sender": host[found["source"]],
@@ -173,6 +175,16 @@ class FlowBuilder(Builder):
             _refuse((found[role] == NONE) & ~idle, f"{self._label(role)} is empty")
         self._skipped = int(idle.sum())
         return ~idle
+
+    def _fill_durations(self, found: Columns) -> None:
+        empty = found["duration"] == NONE
+        found["duration"][empty] = 0
+        carries = np.maximum(found["length"], found.get("reply", 0)) > 0
+        if count := np.count_nonzero(empty & carries):
+            warn(
+                f"{self.sample.name}: {self._label('duration')} is empty in {count:,} of the "
+                "records with bytes, which are sent at full speed"
+            )
 
     def _purposes(self, found: Columns) -> Columns:
         """Queries and background, from columns of their own, or else from `kind`."""
