@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from oracles.proof import Paper, trace_of
 
 from pushout.engine import simulate
+from pushout.model.settings import prepare
 from pushout.offline import optimum
 from pushout.policies import LQD
 from pushout.proof import audit
+from pushout.proof.auditing import keep_ledger
+from pushout.proof.constant import best_alpha, derive
 
 
 @st.composite
@@ -84,12 +87,19 @@ def test_every_statement_holds_and_is_really_exercised(proof, examples):
     assert {label: count for label, count in exercised.items() if count < 20} == {}
 
 
+def ledger_of(trace, buffer, ties, schedule=None):
+    """As `audit` keeps it, without going through the statements."""
+    paper = derive(best_alpha())
+    scenario = prepare(trace, buffer=buffer)
+    return keep_ledger(scenario, ties, 0, schedule, paper.alpha, paper.beta, paper.rho)
+
+
 @settings(max_examples=100)
 @given(instances(), st.sampled_from([("highest", max), ("lowest", min)]))
 def test_water_filling_agrees_with_the_engine(instance, rule):
     """A named rule is settled a step at a time, and the same rule as a function by the engine."""
     rows, buffer = instance
-    ledgers = [audit(trace_of(rows), buffer=buffer, ties=ties).ledger for ties in rule]
+    ledgers = [ledger_of(trace_of(rows), buffer, ties) for ties in rule]
     by_name, by_function = ([(q.name, q.born, q.lqd) for q in each.queues] for each in ledgers)
     assert by_name == by_function
 
@@ -102,10 +112,10 @@ def test_the_ledger_agrees_with_the_definitions_taken_literally():
     def check(instance, rule, wasteful):
         (rows, buffer), (ties, choose) = instance, rule
         trace = trace_of(rows)
-        accepted = audit_schedule(trace, buffer, ties).tolist()
+        accepted = optimum(ledger_of(trace, buffer, ties).trace, buffer=buffer).schedule.tolist()
         if wasteful:
             accepted[::4] = [count // 2 for count in accepted[::4]]
-        ledger = audit(trace, buffer=buffer, ties=ties, schedule=accepted).ledger
+        ledger = ledger_of(trace, buffer, ties, accepted)
         paper = Paper(rows, buffer, choose, accepted, ledger.alpha)
         compare_runs(ledger, paper)
         compare_accounts(ledger, paper)
@@ -114,10 +124,6 @@ def test_the_ledger_agrees_with_the_definitions_taken_literally():
     check()
     assert seen["shares"] > 200
     assert seen["mapped"] > 50
-
-
-def audit_schedule(trace, buffer, ties):
-    return optimum(audit(trace, buffer=buffer, ties=ties).ledger.trace, buffer=buffer).schedule
 
 
 def key(queue):

@@ -7,24 +7,33 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from pushout.readers import read
 from pushout.runtime.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::pushout.runtime.errors.PushoutWarning")
 
-NUMBERS = st.from_regex(r"[0-9]{1,10}(\.[0-9]{0,22}5?)?(e[-+][01][0-9])?", fullmatch=True)
+
+def spelt_number(draw):
+    """Runs of 0 and 9, and a last 5, are where rounding goes wrong."""
+
+    def digits(least, most):
+        alphabet = draw.choice(["0123456789", "09", "0", "9"])
+        return "".join(draw.choices(alphabet, k=draw.randint(least, most)))
+
+    fraction = draw.choice(["", f".{digits(0, 22)}", f".{digits(0, 22)}5"])
+    return digits(1, 10) + fraction + draw.choice(["", f"e{draw.randint(-19, 19):+03}"])
 
 
-@settings(max_examples=150)
-@given(st.lists(NUMBERS, max_size=4), st.sampled_from(["s", "us", "ns", "ps", "step"]))
-def test_both_paths_agree_on_numbers(table, cells, unit):
+@pytest.mark.parametrize("unit", ["s", "us", "ns", "ps", "step"])
+def test_both_paths_agree_on_numbers(table, unit):
     header = "step,port,count" if unit == "step" else f"time ({unit}),dst,len"
-    for cell in cells:
+    draw, results = random.Random(unit), 0
+    for _ in range(100):
         with suppress(InputError):
-            table(f"{header}\n0,a,1\n{cell},a,1\n")
+            table(f"{header}\n0,a,1\n{spelt_number(draw)},a,1\n")
+            results += 1
+    assert results > 20
 
 
 @pytest.mark.parametrize("separator", ",;\t ")

@@ -30,12 +30,15 @@ def timed(seed, packets=40):
     return PacketTrace(time, random.integers(0, 2, packets), random.integers(20, 120, packets))
 
 
-def meets(scenario, policy, buffer, target):
+def lost(scenario, policy, buffer):
     try:
-        run = simulate(scenario.with_buffer(buffer), policy)
+        return simulate(scenario.with_buffer(buffer), policy).lost
     except ReservationsTooLarge:
-        return False
-    return run.lost <= target * run.offered
+        return math.inf
+
+
+def meets(scenario, policy, buffer, target):
+    return lost(scenario, policy, buffer) <= target * scenario.offered
 
 
 def test_a_bracket_ends_on_a_boundary_of_any_pattern():
@@ -66,7 +69,7 @@ def test_no_guess_or_estimate_misleads_a_bracket(losses, allowed, guesses, noise
     losses = [*losses, 0]
     bracket = Bracket(losses.__getitem__, allowed, -1, len(losses) - 1, guesses, noise)
     bracket.close()
-    met = [lost is not None and lost <= allowed for lost in losses]
+    met = [each is not None and each <= allowed for each in losses]
     assert met[bracket.high]
     assert bracket.high == 0 or not met[bracket.high - 1]
 
@@ -112,19 +115,20 @@ def test_the_race_ends_as_if_every_alpha_had_been_sized(seed, target):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("target", TARGETS)
-def test_slotted_sizes_against_trying_every_size(seed, target):
-    trace = slotted(seed)
+def test_slotted_sizes_against_trying_every_size(seed):
+    trace, policies = slotted(seed), ["lqd", "cs", "cp", "dt:alpha=2,reserve=2"]
     scenario, every = prepare(trace, buffer=0), range(4 * trace.packets)
-    sizing = size(trace, ["lqd", "cs", "cp", "dt:alpha=2,reserve=2"], loss=target)
-    enough = (b for b in every if optimum(trace, buffer=b).lost <= target * trace.packets)
-    assert (sizing.optimum.buffer, sizing.optimum.exact) == (next(enough), True)
-    for need in sizing.policies:
-        met = {b for b in every if meets(scenario, need.policy, b, target)}
-        assert need.buffer in met
-        assert need.buffer - 1 not in met
-        assert min(met) >= sizing.optimum.buffer
-        assert need.loss == simulate(trace, need.policy, buffer=need.buffer).loss
+    losses = {policy: [lost(scenario, policy, b) for b in every] for policy in policies}
+    for target in TARGETS:
+        sizing, allowed = size(trace, policies, loss=target), target * trace.packets
+        enough = (b for b in every if optimum(trace, buffer=b).lost <= allowed)
+        assert (sizing.optimum.buffer, sizing.optimum.exact) == (next(enough), True)
+        for need in sizing.policies:
+            met = {b for b in every if losses[need.policy][b] <= allowed}
+            assert need.buffer in met
+            assert need.buffer - 1 not in met
+            assert min(met) >= sizing.optimum.buffer
+            assert need.loss == simulate(trace, need.policy, buffer=need.buffer).loss
 
 
 @pytest.mark.parametrize(("seed", "target"), list(enumerate(TARGETS)))
