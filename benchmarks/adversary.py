@@ -40,7 +40,7 @@ def _against_the_engine() -> Figure:
 
 
 def _played(policy: str) -> Iterator[Figure]:
-    play(policy, size=2, repeat=1)  # compiles
+    play(policy, size=300)  # compiles; a short play would use another loop
     began = time.perf_counter()
     found = play(policy, size=300)
     seconds = time.perf_counter() - began
