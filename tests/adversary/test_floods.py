@@ -119,10 +119,9 @@ def test_families_reach_their_ratios(name, size, passes, stays_below):
 
 
 def test_the_record():
-    """The plain checker recounts it too, in the example of docs/background/lower-bound.md."""
     flood, stated = read_with_counts(RECORD)
     counts = record().count()
-    assert counts == FloodCounts(**stated)
+    assert counts == FloodCounts(**stated) == by_the_plain_checker(RECORD)
     assert counts.ratio > Fraction("1.5186")
     assert flood.flooded[-1] == flood.ending[-1]
     assert RECORD.stat().st_size < 10**6
