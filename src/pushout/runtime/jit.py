@@ -10,8 +10,8 @@ from numba.core import event
 from numba.core.compiler import Compiler
 
 from pushout.runtime.cache import DiskCache
+from pushout.runtime.compilers import EntryCompiler, HelperCompiler
 from pushout.runtime.errors import InputError
-from pushout.runtime.inlining import InlineOnly
 from pushout.runtime.progress import COMPILING, task
 
 if numba.config.DISABLE_JIT:
@@ -25,7 +25,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def compiled(function: F) -> F:
     """An entry point from Python: compiled on first use, kept on disk, and free of the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(
+        pipeline_class=EntryCompiler, nogil=True, error_model="numpy", no_cfunc_wrapper=True
+    )(function)
     dispatcher._cache = DiskCache(function)
     return cast(F, dispatcher)
 
@@ -47,7 +49,7 @@ def inlined(function: F, *, checked: bool = False) -> F:
     """
     guest = hasattr(function, "is_guest")  # It may print, and make arrays. Ours do neither.
     decorate = numba.njit(
-        pipeline_class=Compiler if guest else InlineOnly,
+        pipeline_class=Compiler if guest else HelperCompiler,
         forceinline=True,
         _nrt=guest,
         no_cpython_wrapper=True,
