@@ -78,6 +78,6 @@ def peaks_chart(result: Bursts) -> alt.LayerChart:
         line.mark_text(text="line rate", y=-8),
         base.transform_calculate(share="max(datum.share, 1)")  # clear of the line
         .mark_text(align="left", dx=6, fontSize=13)
-        .encode(text="text:N"),
+        .encode(text=alt.Text("text:N")),
     ]
     return alt.LayerChart(layer=layers, height=30 * len(rows))

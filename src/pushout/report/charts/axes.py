@@ -20,6 +20,11 @@ def labelled(labels: Mapping[float, str], **more: Any) -> alt.Axis:
     return alt.Axis(values=values, labelExpr=lookup, **{"labelOverlap": "parity", **more})
 
 
+def tips(*fields: str) -> list[alt.Tooltip]:
+    """Of text. Given a channel as a bare string, Altair searches its whole schema for the class."""
+    return [alt.Tooltip(f"{field}:N") for field in fields]
+
+
 def round_step(span: float, most_ticks: int) -> int:
     """The least of 1, 2, 5, 10, ... that gives no more ticks than that."""
     steps = (digit * 10**power for power in count() for digit in (1, 2, 5))

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 
 from pushout.model.scenario import Scenario
-from pushout.report.charts.axes import doubling_ticks, labelled
+from pushout.report.charts.axes import doubling_ticks, labelled, tips
 from pushout.report.findings import exact_percent
 from pushout.report.html.colours import INK, MUTED, Colours
 from pushout.report.scenario import format_amount, percent
@@ -42,7 +42,7 @@ def loss_against_buffer(
     base = alt.Chart({"values": rows}).encode(x=x, y=y)
     is_best = alt.FieldEqualPredicate(field="policy", equal=colours.names[0])
     policies = base.transform_filter(~is_best)
-    tooltip = ["policy:N", "buffer:N", "loss:N"]
+    tooltip = tips("policy", "buffer", "loss")
     layers = [
         policies.mark_line(strokeWidth=1.8).encode(color=colours.colour()),
         policies.mark_point(filled=True, opacity=1, size=44).encode(

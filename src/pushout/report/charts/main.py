@@ -51,13 +51,13 @@ def bars(result: Comparison | Sizing, lead: Headline) -> alt.LayerChart:
         layer=[
             coloured.mark_bar(size=18, opacity=0.35),
             coloured.mark_bar(size=18)
-            .encode(x2="floor:Q")
+            .encode(x2=alt.X2("floor:Q"))
             .transform_filter("datum.value > datum.floor"),
             base.mark_tick(
                 color="white", opacity=1, size=26, thickness=5, xOffset=-16
             ).transform_filter("datum.cut"),
             line.encode(x=x),
-            base.mark_text(align="left", dx=6, fontSize=13).encode(text="text:N"),
+            base.mark_text(align="left", dx=6, fontSize=13).encode(text=alt.Text("text:N")),
         ]
     )
     return layers.properties(height=_ROW * len(rows))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pushout.model.columns import Int64s
 from pushout.model.results import Run
 from pushout.model.units import format_duration
-from pushout.report.charts.axes import PERCENT, duration_ticks, labelled
+from pushout.report.charts.axes import PERCENT, duration_ticks, labelled, tips
 from pushout.report.charts.time import port_axis
 from pushout.report.html.colours import Colours
 from pushout.report.scenario import percent
@@ -86,7 +86,7 @@ def _dots(
             x=x,
             y=port_axis(ports, grid=True).scale(domain=ports, type="band", padding=0),
             yOffset=alt.YOffset("policy:N", scale=lane),
-            tooltip=[f"{key}:N" for key in ("policy", "port", *told)],
+            tooltip=tips("policy", "port", *told),
             **colours.encoding(),
         )
         .properties(height=row_height * len(ports))

@@ -5,7 +5,7 @@ import json
 import altair as alt
 import numpy as np
 
-from pushout.report.charts.axes import amount_ticks, labelled, moment, short_amount, time_axis
+from pushout.report.charts.axes import amount_ticks, labelled, moment, short_amount, time_axis, tips
 from pushout.report.html.colours import GRID, INK, MUTED
 from pushout.study.timelines import Clock, Timeline
 
@@ -23,7 +23,7 @@ def occupancy(
     # A buffer that no policy comes near to filling would flatten the picture.
     top = max(run.buffer if run.buffer <= 8 * fullest else fullest, 1)
     data = {"peak": line.occupancy.tolist(), "lost": line.lost.tolist()}
-    base = _columns([data], clock, run.model == "slotted", "peak", "lost")
+    base = _columns(clock, run.model == "slotted", "peak", "lost")
     ticks = {0.0: "0", top: short_amount(top, run.unit)}
     y = alt.Y(
         "peak:Q",
@@ -33,7 +33,7 @@ def occupancy(
     )
     heights = alt.Scale(domain=[0, max(most_lost, 1)], range=[_LOSS_BAND - 2, 0])
     tooltip = [
-        "from:N",
+        *tips("from"),
         alt.Tooltip("peak:Q", format=",", title=f"peak, in {run.unit}"),
         alt.Tooltip("lost:Q", format=",", title=f"{run.unit} lost"),
     ]
@@ -42,13 +42,14 @@ def occupancy(
         *_gaps(clock),
         base.mark_rect(color=colour, opacity=0.75)
         .transform_filter("datum.peak > 0")
-        .encode(y=y, y2=alt.datum(0), tooltip=tooltip),
+        .encode(y=y, y2=alt.Y2Datum(0), tooltip=tooltip),
         marks.encode(y=alt.Y("lost:Q", scale=heights, axis=None), tooltip=tooltip),
     ]
     if run.lost:
         caption = alt.Chart({"values": [{}]})
         layers.append(caption.mark_text(text="lost", align="right", x=-7, y=10, color=MUTED))
-    return alt.LayerChart(layer=layers, height=_HEIGHT, resolve={"scale": {"y": "independent"}})
+    apart = {"scale": {"y": "independent"}}
+    return alt.LayerChart(data={"values": [data]}, layer=layers, height=_HEIGHT, resolve=apart)
 
 
 def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> alt.LayerChart:
@@ -68,7 +69,7 @@ def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> al
     )
     height = min(36 * len(ports), max(14 * len(ports), 200))
     cells = (
-        _columns(rows, clock, run.model == "slotted", "queue")
+        _columns(clock, run.model == "slotted", "queue")
         .transform_filter("datum.queue > 0")
         .mark_rect(aria=False)
         .encode(
@@ -76,10 +77,10 @@ def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> al
             color=alt.Color(
                 "queue:Q", scale=alt.Scale(domain=[0, top], range=_HEAT), legend=legend
             ),
-            tooltip=["port:N", "from:N", alt.Tooltip("queue:Q", format=",", title=run.unit)],
+            tooltip=[*tips("port", "from"), alt.Tooltip("queue:Q", format=",", title=run.unit)],
         )
     )
-    return alt.LayerChart(layer=[*_gaps(clock), cells], height=height)
+    return alt.LayerChart(data={"values": rows}, layer=[*_gaps(clock), cells], height=height)
 
 
 def port_axis(ports: list[str], *, grid: bool = False) -> alt.Y:
@@ -87,8 +88,11 @@ def port_axis(ports: list[str], *, grid: bool = False) -> alt.Y:
     return alt.Y("port:N", title=None, scale=alt.Scale(domain=ports), axis=axis)
 
 
-def _columns(rows: list[dict[str, object]], clock: Clock, slotted: bool, *fields: str) -> alt.Chart:
-    """Each field holds a list with a value for each column, which keeps the page small."""
+def _columns(clock: Clock, slotted: bool, *fields: str) -> alt.Chart:
+    """Each field holds a list with a value for each column, which keeps the page small.
+
+    The data go to the chart that holds the layers, since Altair copies each layer many times.
+    """
     columns = np.arange(clock.columns)
     stretch = np.searchsorted(clock.firsts, columns, side="right") - 1
     times = clock.starts[stretch] + (columns - clock.firsts[stretch]) * clock.width
@@ -102,13 +106,13 @@ def _columns(rows: list[dict[str, object]], clock: Clock, slotted: bool, *fields
         axis=time_axis(clock, slotted),
     )
     return (
-        alt.Chart({"values": rows})
+        alt.Chart()
         .transform_calculate(column=f"sequence({clock.columns})")
         .transform_flatten(["column", *fields])
         .transform_calculate(
             end="datum.column + 1", **{"from": f"{json.dumps(names)}[datum.column]"}
         )
-        .encode(x=x, x2="end:Q")
+        .encode(x=x, x2=alt.X2("end:Q"))
     )
 
 
@@ -118,4 +122,4 @@ def _gaps(clock: Clock) -> list[alt.Chart]:
     band = alt.Chart({"values": gaps}).mark_rect(
         color=GRID, stroke=MUTED, strokeDash=[2, 3], strokeWidth=0.5
     )
-    return [band.encode(x=alt.X("column:Q", title=None), x2="end:Q")] if gaps else []
+    return [band.encode(x=alt.X("column:Q", title=None), x2=alt.X2("end:Q"))] if gaps else []

@@ -9,7 +9,7 @@ import numpy as np
 
 from pushout.model.units import format_duration, format_size
 from pushout.network.run import NetworkRun
-from pushout.report.charts.axes import doubling_ticks, duration_ticks, labelled
+from pushout.report.charts.axes import doubling_ticks, duration_ticks, labelled, tips
 from pushout.report.html.colours import INK, MUTED, Colours, distinct
 from pushout.report.network import words
 from pushout.study.network.completions import Completions
@@ -67,8 +67,8 @@ def bars(result: Completions, colours: Colours) -> alt.LayerChart:
 
     layers = [
         base.mark_bar(size=18).encode(x("mean"), color=colours.colour()),
-        base.mark_rule(color=INK, strokeWidth=1.5).encode(x("low"), x2="high:Q"),
-        base.mark_text(align="left", dx=6, fontSize=13).encode(x("high"), text="text:N"),
+        base.mark_rule(color=INK, strokeWidth=1.5).encode(x("low"), x2=alt.X2("high:Q")),
+        base.mark_text(align="left", dx=6, fontSize=13).encode(x("high"), text=alt.Text("text:N")),
     ]
     return alt.LayerChart(layer=layers, height=30 * len(rows))
 
@@ -142,7 +142,7 @@ def query_distribution(result: Completions, colours: Colours) -> alt.Chart | Non
             alt.X("time:Q", title="query time", **axis),
             alt.Y("share:Q", title="queries done by then", axis=alt.Axis(format="%", tickCount=5)),
             color=colours.colour(),
-            order="share:Q",
+            order=alt.Order("share:Q"),
         )
     )
     return chart
@@ -170,7 +170,7 @@ def queues(run: NetworkRun, colour: str, ended: int, top: int) -> alt.LayerChart
         chart = alt.Chart({"values": rows}).transform_calculate(
             to=f"min(datum.from + {width}, {ended})"
         )
-        return chart.encode(x=x, x2="to:Q")
+        return chart.encode(x=x, x2=alt.X2("to:Q"))
 
     def level(field: str) -> dict[str, Any]:
         room = alt.Scale(domain=[0, top], range=[height, len(_EVENTS) * _STRIP + 8])
@@ -189,15 +189,15 @@ def queues(run: NetworkRun, colour: str, ended: int, top: int) -> alt.LayerChart
         .mark_rect(color=INK)
         .encode(
             pixels,
-            y2="below:Q",
+            y2=alt.Y2("below:Q"),
             opacity=alt.Opacity(
                 "weight:Q", scale=alt.Scale(domain=[0, 1], range=[0.3, 1]), legend=None
             ),
-            tooltip=["event:N", "count:Q"],
+            tooltip=[*tips("event"), alt.Tooltip("count:Q")],
         ),
         alt.Chart({"values": captions})
         .mark_text(align="right", x=-7, color=MUTED)
-        .encode(pixels, text="event:N"),
+        .encode(pixels, text=alt.Text("event:N")),
     ]
     return alt.LayerChart(layer=layers, height=height, resolve={"scale": {"y": "independent"}})
 
@@ -230,14 +230,14 @@ def curves(result: SizeCurve, colours: Colours, *, legend: bool = False) -> alt.
     )
     base = alt.Chart({"values": rows}).encode(x, alt.Y("worst:Q", title=what.title, **y_axis))
     colour = colours.colour(legend=legend)
-    target = alt.Chart({"values": [{"worst": most}]}).encode(y="worst:Q")
+    target = alt.Chart({"values": [{"worst": most}]}).encode(y=alt.Y("worst:Q"))
     layers = [
-        base.mark_area(opacity=0.15).encode(y2="best:Q", color=colour),
+        base.mark_area(opacity=0.15).encode(y2=alt.Y2("best:Q"), color=colour),
         target.mark_rule(color=INK, strokeDash=[4, 3]),
         target.mark_text(text="target", align="right", x="width", dy=-8),
         base.mark_line(strokeWidth=1.75).encode(color=colour),
         base.mark_point(filled=True, opacity=1, size=45).encode(
-            **colours.encoding(legend=legend), tooltip=["policy:N", "size:N", "text:N"]
+            **colours.encoding(legend=legend), tooltip=tips("policy", "size", "text")
         ),
         base.transform_filter("datum.chosen").mark_point(size=260, color=INK, opacity=1),
     ]

@@ -101,12 +101,16 @@ def life(queue: Queue) -> alt.LayerChart:
     layers = []
     if queue.opt_extra:
         extra = _chart([{"step": queue.drained - origin - 0.5, "until": edges[1]}])
-        layers.append(extra.mark_rect(color=PALETTE[1], opacity=0.1).encode(x, x2="until:Q"))
+        layers.append(
+            extra.mark_rect(color=PALETTE[1], opacity=0.1).encode(x, x2=alt.X2("until:Q"))
+        )
     if len(steps) <= _MOST_STEPS_AS_BARS:
         paired = lengths.transform_calculate(
             until="datum.step + (datum.holder == 'LQD' ? -0.38 : 0.38)"
         )
-        layers.append(paired.mark_rect().encode(x, y, _HOLDER, x2="until:Q", y2=alt.datum(0)))
+        layers.append(
+            paired.mark_rect().encode(x, y, _HOLDER, x2=alt.X2("until:Q"), y2=alt.Y2Datum(0))
+        )
     else:
         layers.append(lengths.mark_line(interpolate="step").encode(x, y, _HOLDER))
     note = "It never overflows"
@@ -142,7 +146,9 @@ def profits(ledger: Ledger) -> alt.LayerChart:
         _chart(dots).mark_circle(color=PALETTE[2], size=60, opacity=0.8).encode(x, y),
     ]
     if sum(map(len, names.values())) <= _MOST_LABELS:
-        layers.append(_chart(dots).mark_text(dx=7, align="left").encode(x, y, text="queue:N"))
+        layers.append(
+            _chart(dots).mark_text(dx=7, align="left").encode(x, y, text=alt.Text("queue:N"))
+        )
     note = "A dot for each queue with ê_q > 0; the proof says that none lies below the line"
     return _panel("Profit of each queue", note if dots else "No queue has ê_q > 0", *layers)
 
@@ -173,11 +179,11 @@ def number_line(line: list[Mark]) -> alt.LayerChart:
     return _panel(
         "Known bounds on the competitive ratio",
         "By our two bounds, the ratios of LQD and of the best online policy lie on the thick line",
-        gap.mark_rule(y="height", color=PALETTE[1], strokeWidth=5).encode(x, x2="until:Q"),
-        stems.mark_rule().encode(x, y, colour, y2=alt.datum(0)),
+        gap.mark_rule(y="height", color=PALETTE[1], strokeWidth=5).encode(x, x2=alt.X2("until:Q")),
+        stems.mark_rule().encode(x, y, colour, y2=alt.Y2Datum(0)),
         stems.mark_circle(y="height", size=90, opacity=1).encode(x, colour),
         stems.mark_text(align="left", baseline="top", dx=5, lineBreak="\n", color=_INK).encode(
-            x, y, text="label:N"
+            x, y, text=alt.Text("label:N")
         ),
     )
 

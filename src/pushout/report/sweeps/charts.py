@@ -98,7 +98,9 @@ class SweepCharts:
                 value("low:Q", title=title), value_end("high:Q")
             ),
             base.mark_point(filled=True, opacity=1, size=60).encode(
-                mean, **self.colours.encoding(legend=legend), tooltip=["policy:N", *tips]
+                mean,
+                **self.colours.encoding(legend=legend),
+                tooltip=[alt.Tooltip("policy:N"), *tips],
             ),
         ]
         if self.across:
