@@ -24,21 +24,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """An entry point from Python: compiled on first use, kept on disk, and free of the GIL."""
+    """An entry point from Python: compiled on first use, kept on disk, and free of the GIL.
+
+    It makes no arrays and counts no references, which would take two thirds of a file scan.
+    """
     dispatcher = numba.njit(
-        pipeline_class=EntryCompiler, nogil=True, error_model="numpy", no_cfunc_wrapper=True
+        pipeline_class=EntryCompiler,
+        nogil=True,
+        _nrt=False,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
     )(function)
     dispatcher._cache = DiskCache(function)
-    return cast(F, dispatcher)
-
-
-def scanner(function: F) -> F:
-    """An entry point that makes no arrays, and so need not count references to them.
-
-    Counting them at each call of a helper would take two thirds of a file scan's time.
-    """
-    dispatcher: Any = compiled(function)
-    dispatcher.targetoptions["_nrt"] = False
     return cast(F, dispatcher)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.readers.scanning import mixed
-from pushout.runtime.jit import scanner
+from pushout.runtime.jit import compiled
 
 _ODD = 0x2545F4914F6CDD1D
 
@@ -33,7 +33,7 @@ class AddressBook:
         return numbers
 
 
-@scanner
+@compiled
 def _look_up(
     keys: NDArray[np.int64],
     slots: NDArray[np.int32],

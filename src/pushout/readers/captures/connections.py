@@ -16,7 +16,7 @@ from pushout.readers.captures.addresses import AddressBook
 from pushout.readers.captures.fields import NOT_TCP, SYN
 from pushout.readers.scanning import wide
 from pushout.runtime.errors import InputError
-from pushout.runtime.jit import scanner
+from pushout.runtime.jit import compiled
 
 _IDLE_GAP = "10ms"
 _WIDEST_WINDOW = 2**26  # a sequence number further off than this belongs to a new connection
@@ -84,7 +84,7 @@ def to_flows(
     )
 
 
-@scanner
+@compiled
 def _follow(
     time: Int64s,
     talk: Int32s,

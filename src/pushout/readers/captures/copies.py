@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pushout.model.columns import Int32s, Int64s, read_only_view
 from pushout.readers.scanning import spread
-from pushout.runtime.jit import scanner
+from pushout.runtime.jit import compiled
 
 WINDOW_NS = 5_000_000
 WITHIN_A_HOST_NS = 50_000  # from a bond's or a bridge's member to the device above it
@@ -33,7 +33,7 @@ def find_copies(time: Int64s, digest: Int64s, place: Int64s, same_place_ns: int)
     return group
 
 
-@scanner
+@compiled
 def _match(
     time: Int64s,
     digest: Int64s,

@@ -35,7 +35,7 @@ from pushout.readers.captures.tunnels import (
     find_tunnel,
 )
 from pushout.readers.scanning import Bytes, byte_at, mixed, wide
-from pushout.runtime.jit import inlined, scanner
+from pushout.runtime.jit import compiled, inlined
 
 BY_IP, BY_MAC, BY_VLAN, BY_INTERFACE = range(4)
 NO_MAC = -1
@@ -181,7 +181,7 @@ def _take_plain(data: Bytes, frame: Any) -> bool:
     return True
 
 
-@scanner
+@compiled
 def decode(
     data: Bytes, frames: Frames, by: int, deepest: int, tallies: Any, key: NDArray[np.int64]
 ) -> int:

@@ -11,7 +11,7 @@ from pushout.readers.captures.frames import IP, LONGEST_8023, big16, big32
 from pushout.readers.captures.scan import Frames
 from pushout.readers.captures.tunnels import LATER_FRAGMENT, SCTP, TCP, UDP
 from pushout.readers.scanning import Bytes, byte_at, mixed, wide
-from pushout.runtime.jit import scanner
+from pushout.runtime.jit import compiled
 
 NOT_TCP = -1
 SYN = 1 << 32  # set in a segment's sequence number
@@ -19,7 +19,7 @@ SYN = 1 << 32  # set in a segment's sequence number
 _COMPARED = 20  # bytes of an IP packet's payload: a TCP header, with its checksum
 
 
-@scanner
+@compiled
 def fingerprints(
     data: Bytes, frames: Frames, digest: NDArray[np.int64], place: NDArray[np.int64]
 ) -> None:
@@ -44,7 +44,7 @@ def fingerprints(
         digest[row], place[row] = what | 1, where
 
 
-@scanner
+@compiled
 def conversations(data: Bytes, frames: Frames, key: NDArray[np.int64]) -> None:
     for row in range(len(frames)):
         frame = frames[row]
@@ -63,7 +63,7 @@ def conversations(data: Bytes, frames: Frames, key: NDArray[np.int64]) -> None:
             key[row, PROTOCOL] = frame["kind"] if LONGEST_8023 < frame["kind"] < 2**16 else 0
 
 
-@scanner
+@compiled
 def segments(
     data: Bytes, frames: Frames, sequence: NDArray[np.int64], carried: NDArray[np.int64]
 ) -> None:

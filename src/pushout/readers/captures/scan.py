@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pushout.model.limits import MAX_RECORD_BYTES
 from pushout.readers.captures.frames import SLL2, big16, big32
 from pushout.readers.scanning import Bytes
-from pushout.runtime.jit import inlined, scanner
+from pushout.runtime.jit import compiled, inlined
 
 # pcapng block types. Wireshark numbers the last three as frames, though they hold no packet.
 SECTION, INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, STATISTICS, _PACKET = 0x0A0D0D0A, 1, 2, 3, 5, 6
@@ -103,7 +103,7 @@ def _options(data: Bytes, at: int, end: int, big: bool) -> tuple[int, int]:
     return way, dropped
 
 
-@scanner
+@compiled
 def scan(
     data: Bytes,
     at: int,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pushout.model.columns import Int64s
 from pushout.readers.scanning import Bytes, byte_at, spread
 from pushout.readers.tables.stamps import SECONDS_BITS
-from pushout.runtime.jit import inlined, scanner
+from pushout.runtime.jit import compiled, inlined
 
 DONE, IRREGULAR, UNKNOWN = range(3)  # why a scan stops: no more data or room; a line; a spelling
 NAME, WHOLE, ROUNDED, STAMP = range(4)  # kinds of field
@@ -156,7 +156,7 @@ def _find(known: Spellings, spelling: Bytes, size: int) -> int:
     return slot
 
 
-@scanner
+@compiled
 def scan(
     data: Bytes,
     at: int,
