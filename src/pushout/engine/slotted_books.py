@@ -5,6 +5,7 @@ import numpy as np
 from pushout.engine.books import Books
 from pushout.model.scenario import SlottedScenario
 from pushout.policies.ranking import BLOCK, BLOCK_BITS
+from pushout.runtime.primitives import scanned
 
 
 class SlottedBooks(Books):
@@ -56,7 +57,7 @@ class SlottedBooks(Books):
         for index in range(self.busy_count):
             block = self.busy[index]
             sent = left = 0
-            for offset in range(BLOCK):
+            for offset in range(scanned(self.memory.ports, BLOCK)):
                 length = self.queues[block, offset]
                 leaving = min(length, steps)
                 self.queues[block, offset] = length - leaving

@@ -147,14 +147,16 @@ def renumber(index: Int32s, names: Sequence[Name]) -> tuple[Int32s, tuple[Name, 
 
 def first_appearances(index: Int32s, size: int) -> list[int]:
     unseen = np.ones(size, dtype=bool)
-    order: list[int] = []
-    for part in (slice(_FIRST_LOOK), *chunks(len(index))):
-        fresh = index[part][unseen.take(index[part])]
+    order = list(dict.fromkeys(index[:_FIRST_LOOK].tolist()))
+    unseen[order] = False
+    rest = index[_FIRST_LOOK:]
+    for part in chunks(len(rest)):
+        if len(order) == size:
+            break
+        fresh = rest[part][unseen.take(rest[part])]
         codes, first = np.unique(fresh, return_index=True)
         order += codes[np.argsort(first)].tolist()
         unseen[codes] = False
-        if len(order) == size:
-            break
     return order
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import scanned
 
 BLOCK_BITS = 6
 BLOCK = 1 << BLOCK_BITS  # ports that are scanned together, in a few vector instructions
@@ -19,6 +20,7 @@ class Ranking(Native):
     """
 
     def __init__(self, ports: int) -> None:
+        self.ports = ports
         blocks = ports // BLOCK + bool(ports % BLOCK) or 1
         self.blocks = np.zeros((blocks, BLOCK), dtype=np.int64)
         self.scores = self.blocks.reshape(-1)
@@ -61,7 +63,7 @@ class Ranking(Native):
 
     def _best_key(self, block: int) -> int:
         best = 0
-        for offset in range(BLOCK):
+        for offset in range(scanned(self.ports, BLOCK)):
             best = max(best, self.blocks[block, offset] << _PORT_BITS | offset)
         return best | block << BLOCK_BITS
 

@@ -18,7 +18,15 @@ from pushout.runtime import native_memory as memory
 from pushout.runtime.fingerprint import fingerprint, is_guest
 from pushout.runtime.guests import compile_guest
 from pushout.runtime.jit import compiled, inlined
-from pushout.runtime.primitives import Layout, highest_bit, jump, prefetch, renew, row_width
+from pushout.runtime.primitives import (
+    Layout,
+    highest_bit,
+    jump,
+    prefetch,
+    renew,
+    row_width,
+    scanned,
+)
 
 _BLOCK = memory.WORD.as_pointer()
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
@@ -77,6 +85,16 @@ def _own_dispatcher(function: FunctionType, checked: bool) -> Any:
 @overload(highest_bit, strict=False)
 def _highest_bit(value: Any) -> Any:
     return lambda value: 63 - leading_zeros(value)
+
+
+@type_callable(scanned)
+def _scanned_type(context: Any) -> Any:
+    return lambda used, width: types.int64(types.int64, types.int64)
+
+
+@builtin_registry.lower(scanned, types.int64, types.int64)
+def _scanned(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return arguments[1]
 
 
 def _invoke(context: Any, builder: Any, function: Any, signature: Any, arguments: Any) -> Any:
@@ -242,6 +260,5 @@ def entry_point(layout: Layout, method: str) -> Any:
 @cache
 def _lowering_digest() -> str:
     attributes = (_load, _store, _Attributes, compile_guest)
-    return fingerprint(
-        attributes, _member, _renew, _prefetch, _jump, memory.get_element, memory.set_element
-    )
+    primitives = (_member, _renew, _prefetch, _jump, _scanned)
+    return fingerprint(attributes, primitives, memory.get_element, memory.set_element)

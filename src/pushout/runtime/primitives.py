@@ -19,6 +19,11 @@ def highest_bit(value: int) -> int:
     return (int(value) % 2**64).bit_length() - 1
 
 
+def scanned(used: int, width: int) -> int:
+    """How far to scan a row that ends in zeros. Compiled, all of it: a fixed length vectorises."""
+    return min(used, width)
+
+
 def renew(pool: Any, index: int) -> None:
     """Make a pool's member a copy of its blank again."""
     pool._members.pop(int(index), None)
