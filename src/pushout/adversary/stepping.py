@@ -1,7 +1,7 @@
 """The slotted engine, run a step at a time on arrivals whose ports are chosen as it goes."""
 
 from pushout.engine.base import answering_for, install
-from pushout.engine.relay import is_long, relayed
+from pushout.engine.relay import relayed_if_short
 from pushout.engine.slotted import SlottedEngine
 from pushout.model.columns import Int32s, Int64s, read_only_view
 from pushout.model.scenario import SlottedScenario
@@ -28,10 +28,10 @@ class Stepper:
             policy, outline, lead, lambda own: SlottedEngine(outline, own, seed, False)
         )
         engine.arrivals.port = read_only_view(port)
-        self._engine, self._compiled = engine, engine.policy._compiles
-        apart = self._compiled and not is_long(outline)
-        with answering_for(engine, self._compiled), relayed(engine, apart):
-            self._advance = Machine(engine, "advance") if self._compiled else engine.advance
+        compiled = engine.policy._compiles
+        self._engine, self._compiled = engine, compiled
+        with answering_for(engine, compiled), relayed_if_short(engine, outline, compiled):
+            self._advance = Machine(engine, "advance") if compiled else engine.advance
 
     def step(self) -> Int64s:
         """Play one step with arrivals. Returns what each port held in it, before sending."""

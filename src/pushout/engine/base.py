@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from pushout.engine.books import Books
 from pushout.engine.faults import blamed_on
@@ -18,6 +18,8 @@ class ImpossibleVictim(Exception):
 
 
 class Engine(Chunked):
+    _has_own_loop: ClassVar[bool] = False  # written for its policy, which a relay would hide
+
     def __init__(self, books: Books, policy: Policy, seed: int) -> None:
         self.books = books
         self.memory = books.memory

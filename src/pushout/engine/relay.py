@@ -26,10 +26,10 @@ def is_long(scenario: Scenario) -> bool:
 
 
 @contextmanager
-def relayed(engine: Engine, wanted: bool) -> Iterator[None]:
+def relayed_if_short(engine: Engine, scenario: Scenario, compiled: bool) -> Iterator[None]:
     """Machine code that is made meanwhile reaches the engine's policy through a relay."""
     policy = engine.policy
-    if wanted:
+    if compiled and not engine._has_own_loop and not is_long(scenario):
         engine.policy = cast(Policy, Relay(policy, engine.switch))
     try:
         yield

@@ -9,7 +9,7 @@ import numpy as np
 from pushout.engine.base import Engine, answering_for, install
 from pushout.engine.faults import blamed_on
 from pushout.engine.packet import PacketReplay
-from pushout.engine.relay import is_long, relayed
+from pushout.engine.relay import relayed_if_short
 from pushout.engine.slotted import SlottedEngine
 from pushout.engine.slotted_lqd import LQDEngine
 from pushout.engine.tally import Tally
@@ -132,8 +132,6 @@ class Replayer:
     def finish(self, engine: Engine, scenario: Scenario, pauses: Pauses | None = None) -> Engine:
         """Run an engine from `start` to its end. `pauses` count the rows that have arrived."""
         compiled, rows = self.compiled and engine.policy._compiles, len(scenario.trace)
-        general = type(engine) in (SlottedEngine, PacketReplay)
-        apart = compiled and general and not is_long(scenario)
-        with answering_for(engine, compiled), relayed(engine, apart):
+        with answering_for(engine, compiled), relayed_if_short(engine, scenario, compiled):
             finish(engine, f"Replaying {self.policy.label}", rows, compiled=compiled, pauses=pauses)
         return engine

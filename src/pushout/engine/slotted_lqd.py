@@ -14,6 +14,8 @@ _ROWS_PER_BLOCK = 8  # a step with fewer arrivals does not repay a pass over eve
 
 
 class LQDEngine(SlottedEngine):
+    _has_own_loop = True
+
     @staticmethod
     def suits(scenario: SlottedScenario, policy: Policy) -> bool:
         return type(policy) is LQD and scenario.trace.single and scenario.buffer > 0
