@@ -18,12 +18,12 @@ for (flooded, ending), (then, _) in zip(steps, steps[1:] + steps[: repeat > 1], 
 
 
 @lru_cache(maxsize=64)  # A period that starts from the same queues goes the same way.
-def play_period(queues, optimal, last):
+def play_period(queues, optimal, ending_last):
     """Ended queues are (step at which they run empty, ports), shortest first."""
     queues, sent = deque(queues), 0
     busy, held = sum(n for _, n in queues), sum(empty * n for empty, n in queues)
     for t, (flooded, ending) in enumerate(steps):
-        ended = flooded if last and t == len(steps) - 1 else ending
+        ended = ending_last if t == len(steps) - 1 else ending
         reserved = min(flooded - ended, M) if optimal else 0  # one slot each is enough
         staying = 0 if optimal else flooded - ended  # under LQD they fill up like the rest
         while queues and reserved + held + (ended + staying) * (queues[-1][0] - t) > M:
@@ -40,15 +40,17 @@ def play_period(queues, optimal, last):
         held -= busy
         if queues and queues[0][0] == t + 1:
             busy -= queues.popleft()[1]
-    return sent + (held if last else 0), tuple((empty - len(steps), n) for empty, n in queues)
+    return sent, held, tuple((empty - len(steps), n) for empty, n in queues)
 
 
 counts = {"optimum": 0, "lqd": 0}
 for name in counts:
     queues = ()
     for period in range(1, repeat + 1):
-        sent, queues = play_period(queues, name == "optimum", period == repeat)
+        ending_last = flood["flooded" if period == repeat else "ending"][-1]  # in the end, all do
+        sent, held, queues = play_period(queues, name == "optimum", ending_last)
         counts[name] += sent
+    counts[name] += held
 print(*(f"{name} {sent}" for name, sent in counts.items()), sep="\n")
 print(f"ratio {counts['optimum'] * 10**6 // counts['lqd'] / 10**6:.6f}")  # rounded down
 if any(flood.get(name, sent) != sent for name, sent in counts.items()):
