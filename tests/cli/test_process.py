@@ -43,12 +43,13 @@ def test_heavy_libraries_load_only_when_needed(arguments, unwanted):
 
 
 def test_two_first_runs_at_once_share_a_cache(tmp_path):
-    def optimum():
-        return start("optimum", TRACE, "--buffer", 3, "--json", PUSHOUT_CACHE_DIR=str(tmp_path))
+    def count():
+        family = ("adversary", "family", "sawtooth", "--size", 6, "--repeat", 3, "--json")
+        return start(*family, PUSHOUT_CACHE_DIR=str(tmp_path))
 
-    first = [process.communicate() for process in [optimum(), optimum()]]
-    later = optimum().communicate()
-    assert [json.loads(out)["delivered"] for out, _ in [*first, later]] == [7, 7, 7]
+    first = [process.communicate() for process in [count(), count()]]
+    later = count().communicate()
+    assert [json.loads(out)["optimum"] for out, _ in [*first, later]] == [105, 105, 105]
     assert any("Compiling" in err for _, err in first) and later[1] == ""
 
 

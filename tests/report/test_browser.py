@@ -1,20 +1,15 @@
 """Reports, opened from disk in headless Chromium."""
 
-import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from pushout import PacketTrace, Policy, SlottedTrace, compare, generate
 from pushout.model.traces import Source
 from pushout.report import write_report
 from pushout.study import size
 
-QUIET = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
 EVERY_FIGURE = "() => [...document.querySelectorAll('figure')].every(figure => {})"
 NAMES = [
     "</script><script>document.title='run'</script>",
@@ -26,14 +21,6 @@ NAMES = [
     "constructor",
     "toString",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("there is no chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @contextmanager

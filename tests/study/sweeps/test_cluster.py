@@ -21,14 +21,21 @@ LONG = {"workloads": "onoff:steps=3000", "policies": ["lqd", "cs"], "buffers": 6
 @pytest.fixture(scope="module")
 def cluster():
     """Started before any test enters its folder, so the workers cannot see the study's files."""
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address=None,
-    ) as started:
+    sweep(LONG | {"seeds": 1})  # or else both workers compile the engines, side by side
+    unprofiled = pytest.importorskip("dask").config.set(
+        {"distributed.worker.profile.enabled": False}
+    )
+    with (
+        unprofiled,
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address=None,
+        ) as started,
+    ):
         yield started
 
 

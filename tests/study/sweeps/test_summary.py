@@ -1,5 +1,4 @@
 import json
-import shutil
 import xml.etree.ElementTree as ET
 
 import numpy as np
@@ -68,10 +67,7 @@ def test_outputs_are_checked_before_any_run(cli, folder):
     assert [path.name for path in folder.iterdir()] == ["s.toml"]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_report_draws_offline_and_text_stays_text(cli, folder):
-    from playwright.sync_api import sync_playwright
-
+def test_the_report_draws_offline_and_text_stays_text(browser, cli, folder):
     title, name = "</script><b id=x>[red]\x1b[31m", "<img id=x src=y>.csv"
     (folder / name).write_text("step,port,count\n0,0,40\n")
     (folder / "s.toml").write_text(
@@ -81,18 +77,17 @@ def test_the_report_draws_offline_and_text_stays_text(cli, folder):
     )
     done = cli("sweep", "s.toml", "--report", "r.html")
     assert r"</script><b id=x>[red]\x1b[31m" in done.out, done.err
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        problems, requests = [], []
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "r.html").as_uri())
-        page.wait_for_function("document.querySelectorAll('figure[data-drawn]').length == 2")
-        symbols = page.locator("figure").first.locator(".mark-symbol path").count()
-        assert symbols == 3 * 3  # two policies and the optimum, at three buffers
-        assert page.locator("button").first.inner_text() == name
-        assert (page.locator("#x").count(), problems, len(requests)) == (0, [], 1)
+    page = browser.new_page(offline=True)
+    problems, requests = [], []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((folder / "r.html").as_uri())
+    page.wait_for_function("document.querySelectorAll('figure[data-drawn]').length == 2")
+    symbols = page.locator("figure").first.locator(".mark-symbol path").count()
+    assert symbols == 3 * 3  # two policies and the optimum, at three buffers
+    assert page.locator("button").first.inner_text() == name
+    assert (page.locator("#x").count(), problems, len(requests)) == (0, [], 1)
 
 
 def test_what_may_mislead_is_told_again_when_runs_are_reused(cli, folder):
