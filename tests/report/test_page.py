@@ -209,3 +209,25 @@ def test_the_script_is_kept_and_a_damaged_copy_is_not_used(tmp_path, monkeypatch
     (kept,) = tmp_path.iterdir()
     kept.write_bytes(kept.read_bytes()[:-1])
     assert (fresh(), len(bundled)) == ("é\r\n1;", 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("time_ns,dst,length\n0,a,900\n5,a,900\nTotal,,1800\n", ["a row of totals"]),
+        (
+            "src,dst,bytes,start_s,duration\n1,0,3000,0,\n2,0,4500,0,0.001\n",
+            ["sent at full speed", "far too low"],
+        ),
+    ],
+    ids=["packets", "flow records"],
+)
+def test_what_a_table_was_taken_for_is_told_in_the_terminal_the_json_and_the_page(
+    cli, tmp_path, text, told
+):
+    (tmp_path / "t.csv").write_text(text)
+    switch = ("--rate", "1Gbps", "--buffer", "2kB", "--policy", "cs")
+    done = cli("compare", tmp_path / "t.csv", *switch, "--json", "--report", tmp_path / "r.html")
+    page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
+    for words, note in zip(told, done.json["notes"], strict=True):
+        assert words in note and f"Note: {note}" in page and done.err.count(words) == 1

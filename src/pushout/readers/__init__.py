@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -14,7 +15,7 @@ from pushout.readers import listings
 from pushout.readers.inputs import Input, open_input
 from pushout.readers.signatures import binary_format, refuse_foreign
 from pushout.readers.tables.options import Options
-from pushout.runtime.errors import InputError, flag, warn
+from pushout.runtime.errors import InputError, flag, keeping_notes, warn
 
 __all__ = ["read", "read_flows"]
 
@@ -140,7 +141,14 @@ def _read_listing(
         from pushout.readers.captures.options import CaptureOptions
 
         options.class_by = CaptureOptions(**capture).class_by
-    traffic = reader(source, options)
+    try:
+        with keeping_notes() as notes:
+            traffic = reader(source, options)
+    finally:  # A note may explain a refusal.
+        for note in notes:
+            warn(note)
+    noted = replace(traffic.source, notes=tuple(dict.fromkeys(notes)))
+    vars(traffic)["source"] = noted  # Flows are frozen, but nobody else has these yet.
     if capture and isinstance(traffic, Flows):
         raise InputError(f"{name} lists flows, and --class-by is for packets; leave it out")
     return traffic

@@ -48,11 +48,14 @@ def pace(
             f"no packet arrives in that window; the next one of {name} comes at "
             f"--start {spell_duration(pacer.next_time - first)}"
         )
+    notes = flows.source.notes
     if pacer.spread:
-        warn(
+        note = (
             f"{name}: each record's bytes are spread evenly over its duration; records hide the "
             "bursts within a flow, so losses and buffer sizes may come out far too low"
         )
+        warn(note)
+        notes += (note,)
     details = {**flows.source.details, "flows": len(flows), "flow_bytes": flows.bytes}
     details |= {"endless_flows": flows.endless} if flows.endless else {}
     details |= {"sender_rate": speed, "packet_size": size, "start": skipped}
@@ -62,7 +65,7 @@ def pace(
             f"a flow has the class {flows.priority.max():,}, and packets carry at most {MAX_MARK}; "
             "renumber them, or run the flows with --senders"
         )
-    return pacer.take(span, replace(flows.source, windowed=True, details=details))
+    return pacer.take(span, replace(flows.source, windowed=True, details=details, notes=notes))
 
 
 def _check_fixed(flows: Flows, span: int | None) -> None:
