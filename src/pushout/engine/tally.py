@@ -113,7 +113,6 @@ class Tally(Engine):
     """Of its books, only `lost` means anything. It gives up once that is over `tolerance`."""
 
     books: TallyBooks
-    _has_own_loop = True
 
     @staticmethod
     def suits(scenario: PacketScenario, policy: Policy) -> bool:

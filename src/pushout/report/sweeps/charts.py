@@ -5,6 +5,7 @@ from typing import Any
 
 import altair as alt
 
+from pushout.report.charts.axes import tips
 from pushout.report.charts.style import THEME
 from pushout.report.html.colours import Colours, distinct, label
 from pushout.report.sweeps.terminal import axis_title, best_name
@@ -92,7 +93,7 @@ class SweepCharts:
         axis = alt.Axis(format=format, tickCount=6)
         mean = value("mean:Q", title=title, scale=scale, axis=axis)
         tip_format = ".3%" if title == "Loss" else ".4f"
-        tips = [alt.Tooltip(f"{key}:Q", format=tip_format) for key in ("mean", "low", "high")]
+        figures = [alt.Tooltip(f"{key}:Q", format=tip_format) for key in ("mean", "low", "high")]
         layers = [
             base.mark_rule(strokeWidth=1.5, opacity=0.55).encode(
                 value("low:Q", title=title), value_end("high:Q")
@@ -100,7 +101,7 @@ class SweepCharts:
             base.mark_point(filled=True, opacity=1, size=60).encode(
                 mean,
                 **self.colours.encoding(legend=legend),
-                tooltip=[alt.Tooltip("policy:N"), *tips],
+                tooltip=[*tips("policy"), *figures],
             ),
         ]
         if self.across:
