@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks.harness import Figure, best_time
 from pushout.engine import simulate
 from pushout.model.scenario import Scenario
-from pushout.model.settings import prepare
 from pushout.model.traces import SlottedTrace
 from pushout.offline import optimum
 from pushout.proof import audit
 from pushout.readers import read
+from pushout.request import prepare
 
 CAPTURE = Path(__file__).parents[2] / "shared" / "data" / "traffic" / "imc2010-univ1-b.pcap"
 

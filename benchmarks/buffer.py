@@ -7,7 +7,7 @@ from collections import deque
 from functools import partial
 
 from benchmarks.harness import Figure, best_time, best_times
-from pushout.engine.live import Buffer
+from pushout.buffer import Buffer
 
 DEPTH = 8  # capacity for each queue
 BATCHES, ROUNDS = 20, 5_000

@@ -6,8 +6,8 @@ from functools import partial
 
 import pushout
 from benchmarks.harness import Figure, best_times, peak_memory
+from pushout.network.prepare import prepare_network
 from pushout.network.run import run_network
-from pushout.network.settings import prepare_network
 
 RATE, BUFFER = 10**10, 1_000_000
 

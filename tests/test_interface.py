@@ -46,11 +46,9 @@ def python_names():
     for name in ("Switch", "Packet", "Ack", "Buffer"):
         own = (each for each in vars(getattr(pushout, name)) if not each.startswith("_"))
         yield from (f"pushout.{name}.{each}" for each in own)
-    for name, control in import_module("pushout.network.senders").BUILT_IN.items():
+    for name, control in import_module("pushout.network.congestion").BUILT_IN.items():
         yield f"senders {name} {control().parameters}"
-    settings = import_module("pushout.model.settings").Settings
-    network = import_module("pushout.network.settings").NetworkSettings
-    yield from (f"setting {each}" for each in settings.__annotations__ | network.__annotations__)
+    yield from (f"setting {each}" for each in import_module("pushout.options").OPTIONS)
 
 
 def flags(command, path="pushout"):

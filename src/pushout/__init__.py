@@ -10,12 +10,12 @@ from pushout.runtime.errors import InputError, InternalError, PushoutWarning
 from pushout.runtime.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from pushout.buffer import Buffer
     from pushout.engine import simulate
-    from pushout.engine.live import Buffer
     from pushout.model.flows import Flows
     from pushout.model.results import Run
     from pushout.model.traces import PacketTrace, SlottedTrace
-    from pushout.network.senders import Ack, CongestionControl, Reno
+    from pushout.network.congestion import Ack, CongestionControl, Reno
     from pushout.offline import Certificate, Optimum, optimum, verify
     from pushout.policies import LQD, Credence, Packet, Policy, Predictor, Switch
     from pushout.proof import audit, bound
@@ -29,9 +29,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "engine": ("simulate",),
-    "engine.live": ("Buffer",),
+    "buffer": ("Buffer",),
     "model.flows": ("Flows",),
-    "network.senders": ("Ack", "CongestionControl", "Reno"),
+    "network.congestion": ("Ack", "CongestionControl", "Reno"),
     "study.network.completions": ("Completions",),
     "study.network.curve": ("SizeCurve",),
     "model.results": ("Run",),

@@ -12,9 +12,9 @@ import pushout
 from pushout.engine import relay, tally
 from pushout.engine.replay import Replayer
 from pushout.engine.tally_harmonic import UnrankedHarmonic
-from pushout.model.settings import prepare
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.registry import BUILT_IN, parse_policy
+from pushout.request import prepare
 
 TALLIED = ["lqd", "cs", "cp", "harmonic", "dt", "dt:alpha=1/3", "dt:alpha=8,reserve=10"]
 TALLIED += ["static", "static:limit=60%,reserve=7%"]
@@ -116,4 +116,4 @@ def test_a_replay_stops_at_the_loss_that_is_too_much():
     )
     engine = Replayer(Moody(), compiled=False).start(scenario, tolerance=250)
     assert engine.advance(1000)
-    assert engine.books.lost == 300
+    assert engine.state.lost == 300

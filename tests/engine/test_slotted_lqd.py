@@ -9,7 +9,7 @@ from oracles.slotted import lqd_by_sorting
 
 import pushout
 from pushout.engine.slotted_lqd import LQDEngine
-from pushout.model.settings import prepare
+from pushout.request import prepare
 
 
 def without_counts(step, port, ports, buffer):

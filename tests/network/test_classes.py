@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pushout
+from pushout.network.prepare import prepare_network
 from pushout.network.run import run_network
-from pushout.network.settings import prepare_network
 from pushout.policies.registry import parse_policy
 
 NETWORK = {"rate": "10Gbps", "delay": "1us", "buffer": "10MB", "jitter": 0, "ecn": 0}

@@ -66,11 +66,12 @@ def test_arrivals_are_an_ordinary_trace(cli):
     done = cli(
         "compare", INCAST, *NETWORK, "--buffer", "200kB", "--arrivals-out", "seen.csv", "--json"
     )
-    lost = done.json["policies"][0]["by_seed"][0]["loss"]
+    lost = done.json["policies"][0]["drops"]
     switch = ("seen.csv", "--buffer", "200kB", "--rate", "10Gbps", "--ports", 17, "--json")
     replayed = cli("compare", *switch, "--policy", "lqd").json
-    assert replayed["policies"][0]["loss"] == pytest.approx(lost, rel=0.02) and lost > 0.1
-    assert cli("optimum", *switch).json["loss"] <= lost
+    assert replayed["policies"][0]["lost_packets"] == pytest.approx(lost, rel=0.02)
+    assert replayed["policies"][0]["loss"] > 0.1
+    assert cli("optimum", *switch).json["loss"] * replayed["offered"] <= lost * 1514
 
 
 def test_a_run_that_cannot_finish_says_when_it_stopped(cli):

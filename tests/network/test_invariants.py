@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from oracles import switch as plain
 
 import pushout
+from pushout.network.prepare import prepare_network
 from pushout.network.run import run_network
-from pushout.network.settings import prepare_network
 from pushout.policies import parse_policy
 from pushout.study.comparison import choose_policies
 

@@ -5,7 +5,7 @@ import pytest
 
 import pushout
 from pushout.model.flows import ENDLESS, NONE, Triggers
-from pushout.network.senders import Ack, parse_senders
+from pushout.network.congestion import Ack, parse_senders
 
 NETWORK = {"rate": "8Gbps", "delay": "10us", "buffer": "1MB", "jitter": 0}  # a byte takes 1 ns
 FULL, ACK = 1514, 54

@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 import pushout
-from pushout.network.senders import BUILT_IN
+from pushout.network.congestion import BUILT_IN
 
 FOLDER = Path(__file__).parents[1] / "samples" / "ns3"
 SEEDS = 10  # ns-3 has five; more of ours make the difference less noisy

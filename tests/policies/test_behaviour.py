@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import pushout
 from pushout.engine import admits
 from pushout.policies import parse_policy
+from pushout.policies.api.ranking import Ranking
 from pushout.policies.dt import DynamicThresholds
-from pushout.policies.ranking import Ranking
 
 BURSTS = pushout.SlottedTrace([0, 0, 0, 1, 1], [0, 1, 2, 0, 1], [9, 9, 9, 4, 4])
 

@@ -11,8 +11,8 @@ from oracles import switch as plain
 from oracles.cases import bursty_case
 
 import pushout
-from pushout.model.settings import prepare
-from pushout.policies.predictor import Forest, Predictor
+from pushout.policies.api.predictor import Forest, Predictor
+from pushout.request import prepare
 from pushout.study import training
 from pushout.study.training import examples, train
 

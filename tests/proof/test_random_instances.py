@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from oracles.proof import Paper, trace_of
 
 from pushout.engine import simulate
-from pushout.model.settings import prepare
 from pushout.offline import optimum
 from pushout.policies import LQD
 from pushout.proof import audit
 from pushout.proof.auditing import keep_ledger
 from pushout.proof.constant import best_alpha, derive
+from pushout.request import prepare
 
 
 @st.composite

@@ -11,6 +11,7 @@ from oracles.flows import listed, rows
 
 from pushout.model import limits
 from pushout.model.flows import NONE
+from pushout.options import InputOptions
 from pushout.readers import read, read_flows
 from pushout.readers.inputs import open_input
 from pushout.readers.listings import lists_flows
@@ -61,7 +62,7 @@ def test_frames_and_parquet(tmp_path):
     with pytest.raises(InputError, match="kind of text file"):
         read(path, kind="hpcc")
     with open_input(path) as opened:
-        assert lists_flows(opened, Options(None, None, None))
+        assert lists_flows(opened, Options(InputOptions()))
 
 
 def test_optional_columns(flows):

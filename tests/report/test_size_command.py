@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 from pushout import PacketTrace
-from pushout.model.settings import prepare
 from pushout.model.units import parse_size
 from pushout.report.sizing import rounded_size
+from pushout.request import prepare
 
 
 @pytest.fixture

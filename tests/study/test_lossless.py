@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from oracles.cases import cases
 
 from pushout import SlottedTrace, simulate
-from pushout.model.settings import prepare
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.registry import parse_policy
+from pushout.request import prepare
 from pushout.study.losses import grain
 from pushout.study.lossless import gauge
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from oracles.cases import cases
 
 from pushout import InputError, PacketTrace, Policy, SlottedTrace, optimum, simulate
-from pushout.model.settings import prepare
-from pushout.policies.reserving import ReservationsTooLarge
+from pushout.policies.api.reserving import ReservationsTooLarge
+from pushout.request import prepare
 from pushout.study import size
 from pushout.study.bracket import Bracket
 from pushout.study.losses import grain

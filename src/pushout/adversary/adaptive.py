@@ -10,13 +10,13 @@ from pushout.engine import simulate
 from pushout.model.columns import exact_sum
 from pushout.model.limits import MAX_BUFFER_PACKETS
 from pushout.model.scenario import SlottedScenario
-from pushout.model.settings import prepare
 from pushout.model.traces import SlottedTrace
 from pushout.model.units import parse_count, parse_seed
 from pushout.offline import optimum
 from pushout.policies import Policy, parse_policy
 from pushout.policies.registry import PolicyLike
-from pushout.runtime.errors import warn
+from pushout.request import prepare
+from pushout.runtime.notes import warn
 from pushout.runtime.progress import task
 
 

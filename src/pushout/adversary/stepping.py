@@ -38,7 +38,7 @@ class Stepper:
         for leader in self.leaders:
             leader.step()
         memory = self._engine.memory
-        sent = self._engine.books.delivered[: memory.ports]
+        sent = self._engine.state.delivered[: memory.ports]
         sent_before = sent.copy()
         with answering_for(self._engine, self._compiled):
             self._advance(1)
@@ -49,4 +49,4 @@ class Stepper:
         with answering_for(self._engine, self._compiled):
             while not self._advance(_DRAINING_WORK):
                 pass
-        return int(self._engine.books.delivered.sum())
+        return int(self._engine.state.delivered.sum())

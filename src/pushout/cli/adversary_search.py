@@ -9,7 +9,7 @@ from typer import Option, Typer
 
 from pushout.cli.options import JsonFlag, SeedOption
 from pushout.cli.output import print_json
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 search = Typer(help="Search for hard instances, within a time budget.", no_args_is_help=True)
 

@@ -1,20 +1,11 @@
 """`pushout audit`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Exit, Option
 
-from pushout.cli.options import (
-    BufferOption,
-    JsonFlag,
-    SeedOption,
-    SwitchOptions,
-    TraceOptions,
-    input_files,
-    load_scenario,
-)
+from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag, SeedOption
 from pushout.cli.output import print_json
 from pushout.runtime.errors import InputError
 
@@ -22,12 +13,10 @@ Picture = Literal["buffers", "queue", "profit"]
 
 
 def audit(
-    source: TraceOptions,
-    switch: SwitchOptions,
-    buffer: BufferOption = None,
+    given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     proof: Annotated[
         Literal["paper", "improved"],
-        Option(help="The paper's proof of 1.6918, or our own of 5/3, which is not refereed."),
+        Option(help="The paper's proof of 1.6918, or our own first one, of 5/3."),
     ] = "paper",
     ties: Annotated[
         Literal["highest", "lowest", "random"],
@@ -59,12 +48,14 @@ def audit(
     from pushout.proof import auditing
     from pushout.report.figure import check_figure_path
     from pushout.report.proof import story, verdicts
+    from pushout.request import prepare
 
+    request = given.resolve(model="slotted")
     if plot:
-        check_figure_path(plot, input_files(source, switch))
+        check_figure_path(plot, request.inputs)
     elif picture or step is not None:
         raise InputError("--picture and --step choose what to draw; add --plot FILE")
-    scenario = load_scenario(source, replace(switch, model=switch.model or "slotted"), buffer)
+    scenario = prepare(request, seed)
     result = auditing.audit(
         scenario, ties=ties, seed=seed, alpha=alpha, as_written=as_written, proof=proof
     )
@@ -79,7 +70,7 @@ def audit(
             document["queue"] = story.story_document(result.ledger, chosen)
         own = {"ties": ties, "alpha": alpha, "as_written": as_written, "proof": proof}
         document |= {"unit": scenario.unit, "parameters": scenario.parameters | own, "seed": seed}
-        print_json(document | {"input": vars(source)})
+        print_json(document | {"input": given.input()})
     else:
         verdicts.show_instance(result, scenario, ties)
         if everything or not chosen:

@@ -4,41 +4,33 @@ from typing import Annotated
 
 from typer import Option
 
-from pushout.cli.options import (
-    BufferOption,
-    JsonFlag,
-    PoliciesOption,
-    SeedOption,
-    SwitchOptions,
-    TraceOptions,
-    input_files,
-    load_scenario,
-)
+from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
 from pushout.cli.output import print_json
-from pushout.cli.reporting import ReportOptions, command_line
+from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
+
+TOP = 10
 
 
 def bursts(
-    source: TraceOptions,
-    switch: SwitchOptions,
+    given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     files: ReportOptions,
-    buffer: BufferOption = None,
     policy: PoliciesOption = None,
-    top: Annotated[int, Option(metavar="N", help="How many bursts to list.")] = 10,
+    top: Annotated[int, Option(metavar="N", help="How many bursts to list.")] = TOP,
     seed: SeedOption = 0,
     json: JsonFlag = False,
 ) -> None:
     """Find a capture's peak rates and deepest bursts, who sent them, and what they lose."""
     from pushout.report.bursts.terminal import show_bursts
-    from pushout.study.bursts import bursts
+    from pushout.study.bursts import bursts, prepare_bursts
 
-    files.check(input_files(source, switch))
-    memory = "0" if buffer is None and not switch.switch else buffer
-    scenario = load_scenario(source, switch, memory, detail=True)
+    request = given.resolve(buffer=None if given.options["switch"] else 0)
+    files.check(request.inputs)
+    scenario = prepare_bursts(request, seed)
+    own = {"policy": policy, "top": top, "seed": seed or None, **vars(files)}
+    advise_on_ports(scenario, "bursts", given, **own | {"top": None if top == TOP else top})
     found = bursts(scenario, policy, top=top, seed=seed)
     if json:
-        print_json(found.to_dict() | {"input": vars(source)})
+        print_json(found.to_dict() | {"input": given.input()})
     else:
         show_bursts(found)
-    given = vars(source) | vars(switch) | {"buffer": buffer, "policy": policy, "top": top}
-    files.save(found, command_line("bursts", **given, seed=seed or None, **vars(files)))
+    files.save(found, command_line("bursts", given.trace, **given.options, **own))

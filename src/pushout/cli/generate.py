@@ -43,7 +43,7 @@ def generate(
     if out is None:
         raise InputError("no file to write; add one, such as --out trace.csv")
     check_trace_path(out, timed=chosen.timed and not flows)
-    check_output(out, [chosen.parameters.get("cdf")])
+    check_output(out, chosen.files)
     trace = chosen.flows(seed) if flows else chosen.generate(seed)
     write_trace(trace, out)
     document = {**trace.source.details, **chosen.measure(trace), "out": str(out)}

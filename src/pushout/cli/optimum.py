@@ -6,22 +6,13 @@ from typing import Annotated
 
 from typer import Option
 
-from pushout.cli.options import (
-    BufferOption,
-    JsonFlag,
-    SwitchOptions,
-    TraceOptions,
-    input_files,
-    load_scenario,
-)
+from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag
 from pushout.cli.output import print_json
 from pushout.runtime.files import check_output
 
 
 def optimum(
-    source: TraceOptions,
-    switch: SwitchOptions,
-    buffer: BufferOption = None,
+    given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     certificate: Annotated[
         Path | None, Option(metavar="FILE", help="Write the schedule and the cuts, for verify.")
     ] = None,
@@ -29,16 +20,19 @@ def optimum(
 ) -> None:
     """Find the most that any policy could deliver, knowing the future."""
     from pushout.offline import Certificate, optimum
+    from pushout.offline.certificate import reading_of
     from pushout.report.comparison import show_optimum
     from pushout.report.console import plain, show
+    from pushout.request import prepare
 
+    request = given.resolve()
     if certificate:
-        check_output(certificate, input_files(source, switch))
-    best = optimum(load_scenario(source, switch, buffer))
+        check_output(certificate, request.inputs)
+    best = optimum(prepare(request))
     if certificate:
-        replace(Certificate.of(best), reading=source.reading(switch.switch)).save(certificate)
+        replace(Certificate.of(best), reading=reading_of(request)).save(certificate)
     if json:
-        print_json(best.to_dict() | {"input": vars(source)})
+        print_json(best.to_dict() | {"input": given.input()})
         return
     show_optimum(best)
     if certificate:

@@ -3,7 +3,7 @@
 import dataclasses
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +15,9 @@ from pushout.runtime.errors import InputError, flag
 from pushout.runtime.files import PathLike, check_output
 
 if TYPE_CHECKING:
-    from pushout.model.results import Tabular
+    from pushout.cli.options import Given
+    from pushout.model.results import Result
+    from pushout.model.scenario import Scenario
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,7 +41,7 @@ class ReportOptions:
         if self.report and self.plot and self.report.resolve() == self.plot.resolve():
             raise InputError(f"--report and --plot both name {self.plot}; give each its own file")
 
-    def save(self, result: "Tabular", command: str) -> None:
+    def save(self, result: "Result", command: str) -> None:
         from pushout.report import chart, write_report
 
         sys.stdout.flush()
@@ -51,10 +53,20 @@ class ReportOptions:
             print(f"Report: {plain(self.report)}")
 
 
-def command_line(name: str, **values: Any) -> str:
+def advise_on_ports(scenario: "Scenario", name: str, given: "Given", **own: Any) -> None:
+    """Say, before any result, that each destination got a port, and how to have only one."""
+    if not scenario.assumed_ports:
+        return
+    rate = given.options["rate"]  # One port has no use for exceptions.
+    usual = next((item for item in (rate or "").split(",") if item and "=" not in item), None)
+    command = command_line(name, given.trace, **given.options | {"rate": usual}, **own)
+    print(f"{scenario.assumed_ports} If they all lie behind one port, run:")
+    print(f"  {plain(command)} --ports 1\n")
+
+
+def command_line(name: str, trace: str | Sequence[str] = (), /, **values: Any) -> str:
     """The command with these options, quoted for a shell. `trace` is its argument."""
     words = ["pushout", name]
-    trace = values.pop("trace", None) or []
     for path in [trace] if isinstance(trace, str) else trace:
         is_flag = path.startswith("-") and path != "-"
         words += [f"./{path}" if is_flag else path]

@@ -5,25 +5,13 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from pushout.cli.options import (
-    JsonFlag,
-    PoliciesOption,
-    SeedOption,
-    SwitchOptions,
-    TraceOptions,
-    input_files,
-    load_scenario,
-)
+from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
 from pushout.cli.output import print_json
-from pushout.cli.reporting import ReportOptions, command_line
-from pushout.cli.senders import SenderOptions, load_experiment, refuse_without_senders
-from pushout.runtime.errors import InputError
+from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 
 
 def size(
-    source: TraceOptions,
-    switch: SwitchOptions,
-    network: SenderOptions,
+    given: Annotated[Given, *INPUT, *SWITCH, *NETWORK],
     files: ReportOptions,
     loss: Annotated[
         str | None, Option(metavar="SHARE", help="The most that may be lost: 1%, 1e-4 or 0.")
@@ -39,33 +27,36 @@ def size(
     json: JsonFlag = False,
 ) -> None:
     """Find the buffer that each policy needs for a target, and the least that any could."""
+    from pushout.request import prepare
     from pushout.study.comparison import choose_policies
+    from pushout.study.questions import SIZING_SEEDS, replay_target
 
-    files.check(input_files(source, switch))
-    policies = choose_policies(policy, online=network.senders is not None)
+    request = given.resolve(buffer=0)
+    files.check(request.inputs)
+    policies = choose_policies(policy, online=request.network is not None)
+    targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown}
     result: Any
     show: Callable[[Any], None]
-    if network.senders is None:
+    if request.network is None:
         from pushout.report.sizing import show_sizing as show
         from pushout.study import sizing
 
-        refuse_without_senders(**vars(network), query_time=query_time, slowdown=slowdown)
-        if loss is None:
-            raise InputError("size needs a target; add one, such as --loss 1%")
-        share = sizing.parse_loss(loss)
-        result = sizing.size(load_scenario(source, switch, "0"), policies, loss=share, seed=seed)
+        share, scenario = replay_target(**targets), prepare(request, seed)
+        advise_on_ports(
+            scenario, "size", given, loss=loss, policy=policy, seed=seed or None, **vars(files)
+        )
+        result = sizing.size(scenario, policies, loss=share, seed=seed)
     else:
         from pushout.report.network.terminal import show_size_curve as show
         from pushout.study.network import curve
-        from pushout.study.questions import SIZING_SEEDS
+        from pushout.study.network.experiment import prepare_experiment
 
-        target = curve.parse_target(loss, query_time, slowdown)
-        experiment = load_experiment(source, switch, network, "0", seed=seed, seeds=SIZING_SEEDS)
+        target = curve.parse_target(**targets)
+        experiment = prepare_experiment(request, seed, seeds=SIZING_SEEDS)
         result = curve.size_with_senders(experiment, policies, target)
     if json:
-        print_json(result.to_dict() | {"input": vars(source)})
+        print_json(result.to_dict() | {"input": given.input()})
     else:
         show(result)
-    given = vars(source) | vars(switch) | vars(network) | {"policy": policy, "seed": seed}
-    targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown}
-    files.save(result, command_line("size", **given, **targets, **vars(files)))
+    own = {"policy": policy, "seed": seed, **targets}
+    files.save(result, command_line("size", given.trace, **given.options, **own, **vars(files)))

@@ -41,4 +41,4 @@ def sweep(
         print_json(result.to_dict() | {"out": str(out)})
     else:
         (show_sweep if result.open_loop else show_sender_sweep)(result, out)
-    files.save(result, command_line("sweep", trace=str(study), out=out, **vars(files)))
+    files.save(result, command_line("sweep", str(study), out=out, **vars(files)))

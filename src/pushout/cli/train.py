@@ -5,24 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
-from pushout.cli.options import (
-    BufferOption,
-    JsonFlag,
-    SeedOption,
-    SwitchOptions,
-    TraceOptions,
-    input_files,
-    load_scenario,
-)
+from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag, SeedOption
 from pushout.cli.output import print_json
 from pushout.runtime.files import check_output
 
 
 def train(
-    source: TraceOptions,
-    switch: SwitchOptions,
+    given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the predictor, as JSON.")],
-    buffer: BufferOption = None,
     trees: Annotated[int, Option(metavar="N", help="Trees in the forest.")] = 4,
     depth: Annotated[int, Option(metavar="N", help="The most questions that a tree asks.")] = 4,
     rtt: Annotated[
@@ -33,10 +23,12 @@ def train(
 ) -> None:
     """Train a predictor for credence on which packets LQD loses."""
     from pushout.report.policies import show_training
+    from pushout.request import prepare
     from pushout.study.training import train
 
-    check_output(out, input_files(source, switch))
-    scenario = load_scenario(source, switch, buffer)
+    request = given.resolve()
+    check_output(out, request.inputs)
+    scenario = prepare(request, seed)
     predictor = train(scenario, trees=trees, depth=depth, rtt=rtt, seed=seed)
     predictor.save(out)
     if json:

@@ -6,23 +6,15 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from pushout.cli.options import (
-    BufferOption,
-    JsonFlag,
-    SwitchOptions,
-    TraceOptions,
-    read_with_settings,
-)
+from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag
 from pushout.cli.output import print_json
 
 
 def verify(
-    source: TraceOptions,
+    given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     certificate: Annotated[
         Path, Argument(metavar="CERTIFICATE", help="From `optimum --certificate`.")
     ],
-    switch: SwitchOptions,
-    buffer: BufferOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Check a certificate of the optimum. The switch is the one that it records, unless given."""
@@ -30,11 +22,10 @@ def verify(
     from pushout.report.comparison import show_verdict
 
     claim = Certificate.load(certificate)
-    trace, settings = read_with_settings(source, switch, buffer, **claim.reading)
-    verdict = verify(trace, claim, **settings)
+    verdict = verify(given.trace, claim, **given.options)
     if json:
         document = {"valid": verdict.valid, **asdict(verdict), "buffer": claim.buffer}
-        print_json(document | {"input": vars(source)})
+        print_json(document | {"input": given.input()})
     else:
         show_verdict(verdict)
     raise Exit(0 if verdict.valid else 1)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import ClassVar, TypeVar
 
-from pushout.engine.books import Books
 from pushout.engine.faults import blamed_on
-from pushout.model.scenario import Scenario
-from pushout.policies.base import NO_PORT, Policy, Rehearse
-from pushout.policies.switch import Packet, Switch
+from pushout.engine.state import QueueState
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import NO_PORT, Policy, PreRun
+from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.errors import InputError
 
@@ -20,15 +20,15 @@ class ImpossibleVictim(Exception):
 class Engine(Chunked):
     _has_own_loop: ClassVar[bool] = False  # written for its policy, which a relay would hide
 
-    def __init__(self, books: Books, policy: Policy, seed: int) -> None:
-        self.books = books
-        self.memory = books.memory
-        self.switch = Switch(books.memory, seed)
+    def __init__(self, state: QueueState, policy: Policy, seed: int) -> None:
+        self.state = state
+        self.memory = state.memory
+        self.switch = Switch(state.memory, seed)
         self.policy = policy
         self.named = 0
 
     def _progress(self) -> int:
-        return self.books.row
+        return self.state.row
 
     def make_room(self, packet: Packet) -> bool:
         """Whether the packet gets in. `int` and `| 0` make an error of None or of a fraction."""
@@ -54,7 +54,7 @@ class Engine(Chunked):
         if not (0 <= port < self.memory.ports and self.memory.evictable.scores[port]):
             self.named = port
             raise ImpossibleVictim
-        self.announce(port, -self.books.evict(port, self.policy.evicts_head))
+        self.announce(port, -self.state.evict(port, self.policy.evicts_head))
 
     def announce(self, port: int, amount: int) -> None:
         if self.policy._watches:
@@ -65,11 +65,11 @@ E = TypeVar("E", bound=Engine)
 
 
 def install(
-    policy: Policy, scenario: Scenario, rehearse: Rehearse, build: Callable[[Policy], E]
+    policy: Policy, config: SwitchConfig, pre_run: PreRun, build: Callable[[Policy], E]
 ) -> E:
     """The engine that `build` makes around a copy of the policy, ready to run."""
     with blamed_on(policy, compiled=False):
-        own = policy._for_run(scenario, rehearse)._labelled(policy.label)
+        own = policy._for_run(config, pre_run)._labelled(policy.label)
     engine = build(own)
     with blamed_on(own, compiled=False):
         own.start(engine.switch)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pushout.policies.plugin import Plugin
+from pushout.policies.api.plugin import Plugin
 from pushout.runtime.errors import InputError, InternalError
 from pushout.runtime.fingerprint import is_guest
 

@@ -4,25 +4,26 @@ import numpy as np
 
 from pushout.engine.base import Engine
 from pushout.engine.calendar import NEVER
-from pushout.engine.packet_books import PacketBooks
+from pushout.engine.packet_state import PacketQueueState
+from pushout.engine.recorder import bins_for
 from pushout.model.columns import frozen
 from pushout.model.scenario import PacketScenario
-from pushout.policies.base import Policy
-from pushout.policies.switch import Packet
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet
 
 
 class PacketEngine(Engine):
     """The switch. Its owner calls `send_until` before each arrival, and then `receive`."""
 
-    books: PacketBooks
+    state: PacketQueueState
 
-    def __init__(self, books: PacketBooks, policy: Policy, seed: int) -> None:
-        super().__init__(books, policy, seed)
+    def __init__(self, state: PacketQueueState, policy: Policy, seed: int) -> None:
+        super().__init__(state, policy, seed)
         self.unsettled = False  # something has happened since `reclaim` was last asked
 
     def send_until(self, last: int, next_arrival: int) -> None:
         """All departures up to and at `last`. `reclaim` ends each instant that is over."""
-        books, calendar = self.books, self.books.calendar
+        state, calendar = self.state, self.state.calendar
         while True:
             time = calendar.first_time()
             if (
@@ -34,24 +35,24 @@ class PacketEngine(Engine):
                 self.reclaim()
             if time > last:
                 return
-            books.move_to(time)
+            state.move_to(time)
             port = calendar.first()
-            queue = books.service.serving(port)
-            self.announce(queue, -books.depart(port, queue))
+            queue = state.service.serving(port)
+            self.announce(queue, -state.depart(port, queue))
             self.unsettled = True
 
-    def receive(self, now: int, queue: int, ticket: int, length: int) -> bool:
+    def receive(self, now: int, queue: int, handle: int, length: int) -> bool:
         """Whether the packet got in."""
-        books = self.books
-        books.move_to(now)
-        packet = Packet(queue, books.footprint(length), books.row, 0)
+        state = self.state
+        state.move_to(now)
+        packet = Packet(queue, state.footprint(length), state.row, 0)
         admitted = self.make_room(packet)
         if admitted:
-            books.enqueue(queue, ticket, length, packet.size)
+            state.enqueue(queue, handle, length, packet.size)
             self.announce(queue, packet.size)
         else:
-            books.refuse(queue, ticket, length)
-        books.row += 1
+            state.refuse(queue, handle, length)
+        state.row += 1
         self.unsettled = True
         return admitted
 
@@ -68,7 +69,10 @@ class PacketReplay(PacketEngine):
         measures: bool,
         tolerance: int,
     ) -> None:
-        super().__init__(PacketBooks(scenario, record, measures), policy, seed)
+        state = PacketQueueState(
+            scenario, scenario.most_packets, bins_for(scenario, record), measures
+        )
+        super().__init__(state, policy, seed)
         self.tolerance = tolerance
         trace = scenario.trace
         self.time, self.queue, self.length = trace.time, trace.destination, trace.length
@@ -78,10 +82,10 @@ class PacketReplay(PacketEngine):
 
     def advance(self, work: int) -> bool:
         rows = len(self.time)
-        for row in range(self.books.row, min(self.books.row + work, rows + 1)):
+        for row in range(self.state.row, min(self.state.row + work, rows + 1)):
             now = int(self.time[row] - self.time[0]) if row < rows else NEVER - 1
             self.send_until(now, now)
-            if row == rows or self.books.lost > self.tolerance:
+            if row == rows or self.state.lost > self.tolerance:
                 return True
             self.receive(now, int(self.queue[row]), row, int(self.length[row]))
         return False

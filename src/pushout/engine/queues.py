@@ -4,18 +4,18 @@ import numpy as np
 
 from pushout.runtime.native import Native
 
-_COLUMNS = {"behind": "u4", "ahead": "u4", "ticket": "i8", "length": "i4", "arrived": "i8"}
+_COLUMNS = {"behind": "u4", "ahead": "u4", "handle": "i8", "length": "i4", "arrived": "i8"}
 
 
 class Queues(Native):
     """Circular doubly linked lists in one pool. Node `queue` anchors that queue's list.
 
-    A ticket is whatever tells a packet apart for the switch's owner.
+    A handle is whatever tells a packet apart for the switch's owner.
     """
 
     behind: np.ndarray
     ahead: np.ndarray
-    ticket: np.ndarray
+    handle: np.ndarray
     length: np.ndarray
     arrived: np.ndarray
 
@@ -36,7 +36,7 @@ class Queues(Native):
     def waits(self, queue: int) -> bool:
         return bool(self.behind[queue] != queue)
 
-    def append(self, queue: int, ticket: int, length: int, now: int) -> None:
+    def append(self, queue: int, handle: int, length: int, now: int) -> None:
         node = self.spare
         if node:
             self.spare = int(self.behind[node])
@@ -44,7 +44,7 @@ class Queues(Native):
             node = self.untouched
             self.untouched += 1
         tail = self.ahead[queue]
-        self.ticket[node], self.length[node], self.arrived[node] = ticket, length, now
+        self.handle[node], self.length[node], self.arrived[node] = handle, length, now
         self.ahead[node], self.behind[node] = tail, queue
         self.behind[tail] = self.ahead[queue] = node
 

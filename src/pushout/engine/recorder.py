@@ -1,46 +1,55 @@
 """Queue lengths over time, kept as the peak of each bin so that no burst is averaged away."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pushout.model.limits import MAX_HISTORY_CELLS
 from pushout.model.results import History
 from pushout.model.scenario import PacketScenario, Scenario
 from pushout.model.units import parse_count
-from pushout.policies.switch import Memory
+from pushout.policies.api.switch import BufferState
 from pushout.runtime.errors import InputError
 from pushout.runtime.native import Native
 
 _DEFAULT_BINS = 1000
 
 
-def _bins(scenario: Scenario, record: bool | int) -> tuple[int, int, int]:
-    """The first bin's start, the bins' width, and how many of them can be busy."""
-    trace = scenario.trace
-    if not record or not len(trace):
-        return 0, 1, 0
-    bins = _DEFAULT_BINS if record is True else parse_count(record, "record", 1)
+class Bins(NamedTuple):
+    origin: int  # where the first one starts
+    width: int
+    busy: int  # the most that can hold anything
+
+
+def bins_for(scenario: Scenario, record: bool | int) -> Bins | None:
+    """`record` is the number of bins, or True for the usual ones."""
+    if not record:
+        return None
+    if not len(scenario.trace):
+        return Bins(0, 1, 0)
+    count = _DEFAULT_BINS if record is True else parse_count(record, "record", 1)
     if isinstance(scenario, PacketScenario):
-        return 0, scenario.horizon // bins + 1, bins
+        return Bins(0, scenario.horizon // count + 1, count)
     first, last = (int(step) for step in scenario.trace.step[[0, -1]])
     drain = min(scenario.buffer, scenario.offered)
     horizon = last - first + max(drain, 1)
     if record is not True:
-        return first, -(-horizon // bins), min(bins, horizon)
+        return Bins(first, -(-horizon // count), min(count, horizon))
     arrivals = len(scenario.trace.distinct_steps)
-    return first, 1, min(horizon, arrivals + min(scenario.offered, arrivals * drain))
+    return Bins(first, 1, min(horizon, arrivals + min(scenario.offered, arrivals * drain)))
 
 
 class Recorder(Native):
-    def __init__(self, scenario: Scenario, memory: Memory, record: bool | int) -> None:
+    def __init__(self, memory: BufferState, recorded: Bins | None) -> None:
         self.memory = memory
-        self.origin, self.width, bins = _bins(scenario, record)
-        self.ports = len(scenario.names)
+        self.origin, self.width, bins = recorded or Bins(0, 1, 0)
+        self.ports = memory.ports // memory.classes
         if bins * (self.ports + 3) > MAX_HISTORY_CELLS:
             raise InputError(
                 f"recording {bins:,} times for {self.ports:,} ports is past the limit of "
                 f"{MAX_HISTORY_CELLS:,} values; ask for fewer time bins, as in record=500"
             )
-        self.on = bool(record)
+        self.on = recorded is not None
         self.queue = np.zeros((bins, self.ports), dtype=np.int64)
         self.start, self.occupancy, self.lost_by_then = np.zeros((3, bins), dtype=np.int64)
         self.bin = -1

@@ -10,8 +10,8 @@ from typing import cast
 
 from pushout.engine.base import Engine
 from pushout.model.scenario import Scenario
-from pushout.policies.base import Policy
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.native import Native
 

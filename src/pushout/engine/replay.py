@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +12,24 @@ from pushout.engine.packet import PacketReplay
 from pushout.engine.relay import relayed_if_short
 from pushout.engine.slotted import SlottedEngine
 from pushout.engine.slotted_lqd import LQDEngine
+from pushout.engine.slotted_state import SlottedQueueState
 from pushout.engine.tally import Tally
-from pushout.model.results import History, Run
+from pushout.model.results import History, Run, with_notes
 from pushout.model.scenario import Scenario, SlottedScenario
-from pushout.model.settings import Settings, prepare
-from pushout.model.traces import SlottedTrace, Trace
+from pushout.model.switch import SlottedConfig
+from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet
 from pushout.policies.registry import PolicyLike, parse_policy
-from pushout.policies.switch import Packet
+from pushout.request import prepare
 from pushout.runtime.chunks import Pauses, finish
 from pushout.runtime.errors import InternalError
 
 ANY_LOSS = 2**63 - 1
 
 
+@with_notes
 def simulate(
     trace: Trace | Scenario,
     policy: PolicyLike = "lqd",
@@ -34,32 +37,32 @@ def simulate(
     seed: int = 0,
     record: bool | int = False,
     compiled: bool = True,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Run:
     """Replay a trace through a policy. Senders do not react to loss.
 
     `record=N` keeps queue lengths in N time bins, and `record=True` in every busy step (1,000 bins
     in the packet model). `compiled=False` runs in plain Python, where a debugger can follow.
     """
-    policy, scenario = parse_policy(policy), prepare(trace, **settings)
-    seed = parse_seed(seed)
+    policy, seed = parse_policy(policy), parse_seed(seed)
+    scenario = prepare(trace, seed, **settings)
     replayer = Replayer(policy, seed, compiled)
-    books = replayer.finish(replayer.start(scenario, record, measures=True), scenario).books
-    by_port = books.by_port()
-    totals = {
+    state = replayer.finish(replayer.start(scenario, record, measures=True), scenario).state
+    by_port = state.by_port()
+    totals: dict[str, Any] = {
         key: int(by_port[key].sum()) for key in ("offered", "delivered", "refused", "evicted")
     }
     if totals["offered"] != scenario.offered:
         raise InternalError(f"{policy.label} was offered {scenario.offered} but counted {totals}")
-    delay, occupancy = books.spreads()
+    delay, occupancy = state.spreads()
     return Run(
         policy=policy.label,
         model=scenario.model,
         unit=scenario.unit,
         buffer=scenario.buffer,
         **totals,
-        peak_occupancy=int(books.peak),
-        lost_packets=int(np.sum(by_port.get("lost_packets", books.lost))),
+        peak_occupancy=int(state.peak),
+        lost_packets=int(np.sum(by_port.get("lost_packets", state.lost))),
         delay_ns=delay,
         occupancy=occupancy,
         seed=seed,
@@ -67,20 +70,24 @@ def simulate(
         policy_parameters=policy.parameters,
         names=scenario.names,
         by_port=by_port,
-        by_class=books.by_class(),
-        history=books.recorder.history(),
+        by_class=state.by_class(),
+        history=state.recorder.history(),
     )
 
 
 def admits(policy: PolicyLike, lengths: Sequence[int], port: int, buffer: int) -> bool:
     """Whether a memoryless policy that never evicts takes a packet in this slotted state."""
-    empty = SlottedTrace([], [], ports=len(lengths))
-    engine = Replayer(parse_policy(policy), compiled=False).start(prepare(empty, buffer=buffer))
-    assert isinstance(engine, SlottedEngine)
+    config = SlottedConfig(names=tuple(range(len(lengths))), buffer=buffer)
+    state = SlottedQueueState(config, bins=None)
+
+    def pre_run(other: Policy) -> Policy:
+        raise InternalError("a memoryless policy follows no other")
+
+    engine = install(parse_policy(policy), config, pre_run, lambda own: Engine(state, own, 0))
     with blamed_on(engine.policy, compiled=False):
         for queue, length in enumerate(lengths):
             for _ in range(length):
-                engine.books.enqueue(queue)
+                state.enqueue(queue)
                 engine.announce(queue, 1)
         return engine.make_room(Packet(port, 1, 0, 0))
 
@@ -95,13 +102,13 @@ class Replayer:
 
     def lost(self, scenario: Scenario, tolerance: int = ANY_LOSS) -> int | None:
         """None if that is more than `tolerance`, which ends a packet replay early."""
-        books = self.finish(self.start(scenario, tolerance=tolerance), scenario).books
-        return int(books.lost) if books.lost <= tolerance else None
+        state = self.finish(self.start(scenario, tolerance=tolerance), scenario).state
+        return int(state.lost) if state.lost <= tolerance else None
 
     def history(self, scenario: Scenario, record: bool | int) -> History | None:
-        return self.finish(self.start(scenario, record), scenario).books.recorder.history()
+        return self.finish(self.start(scenario, record), scenario).state.recorder.history()
 
-    def rehearse(self, scenario: Scenario) -> Policy:
+    def pre_run(self, scenario: Scenario) -> Policy:
         """The policy as it is at the end."""
         return self.finish(self.start(scenario), scenario).policy
 
@@ -124,10 +131,10 @@ class Replayer:
             limit = ANY_LOSS if tolerance is None else tolerance
             return PacketReplay(scenario, own, self.seed, record, measures, limit)
 
-        def rehearse(other: Policy) -> Policy:
-            return replace(self, policy=other).rehearse(scenario)
+        def pre_run(other: Policy) -> Policy:
+            return replace(self, policy=other).pre_run(scenario)
 
-        return install(self.policy, scenario, rehearse, build)
+        return install(self.policy, scenario, pre_run, build)
 
     def finish(self, engine: Engine, scenario: Scenario, pauses: Pauses | None = None) -> Engine:
         """Run an engine from `start` to its end. `pauses` count the rows that have arrived."""

@@ -3,8 +3,7 @@
 import numpy as np
 
 from pushout.engine.queues import Queues
-from pushout.model.classes import Classes
-from pushout.model.scenario import PacketScenario
+from pushout.model.switch import PacketConfig
 from pushout.runtime.native import Native
 from pushout.runtime.primitives import highest_bit
 
@@ -14,7 +13,7 @@ NO_QUEUE = -1
 class Service(Native):
     """One queue to a port, so there is nothing to choose or to remember."""
 
-    def __init__(self, scenario: PacketScenario, queues: Queues) -> None:
+    def __init__(self, config: PacketConfig, queues: Queues) -> None:
         self.queues = queues
 
     def port_of(self, queue: int) -> int:
@@ -40,9 +39,9 @@ class Service(Native):
 class Priority(Service):
     """The highest class that waits. `waiting` has a bit for each class that does."""
 
-    def __init__(self, scenario: PacketScenario, queues: Queues) -> None:
-        super().__init__(scenario, queues)
-        ports, self.classes = len(scenario.names), Classes.of(scenario.settings).count
+    def __init__(self, config: PacketConfig, queues: Queues) -> None:
+        super().__init__(config, queues)
+        ports, self.classes = len(config.names), config.classes.count
         self.port = np.repeat(np.arange(ports, dtype=np.int32), self.classes)
         self.current, self.waiting = np.zeros((2, ports), dtype=np.int64)
 
@@ -74,12 +73,10 @@ class RoundRobin(Priority):
     A turn is worth a class's weight times the longest packet. An empty queue saves nothing up.
     """
 
-    def __init__(self, scenario: PacketScenario, queues: Queues) -> None:
-        super().__init__(scenario, queues)
-        self.overhead = scenario.overhead
-        self.quantum = np.array(Classes.of(scenario.settings).weights) * (
-            scenario.trace.longest + self.overhead
-        )
+    def __init__(self, config: PacketConfig, queues: Queues) -> None:
+        super().__init__(config, queues)
+        self.overhead = config.overhead
+        self.quantum = np.array(config.classes.weights) * (config.longest + self.overhead)
         self.deficit = np.zeros(len(self.port), dtype=np.int64)
 
     def joined(self, queue: int) -> None:
@@ -103,7 +100,7 @@ class RoundRobin(Priority):
         return int(self.queues.length[self.queues.behind[queue]]) + self.overhead
 
 
-def choose_service(scenario: PacketScenario, queues: Queues) -> Service:
-    classes = Classes.of(scenario.settings)
+def choose_service(config: PacketConfig, queues: Queues) -> Service:
+    classes = config.classes
     kind = Service if classes.count == 1 else RoundRobin if classes.weights else Priority
-    return kind(scenario, queues)
+    return kind(config, queues)

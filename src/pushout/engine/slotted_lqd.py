@@ -5,9 +5,9 @@ It counts exactly as the general loop does, to which it leaves the steps that it
 
 from pushout.engine.slotted import SlottedEngine
 from pushout.model.scenario import SlottedScenario
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.ranking import BLOCK, BLOCK_BITS
 from pushout.policies.lqd import LQD
-from pushout.policies.ranking import BLOCK, BLOCK_BITS
 from pushout.runtime.primitives import highest_bit
 
 _ROWS_PER_BLOCK = 8  # a step with fewer arrivals does not repay a pass over every block
@@ -22,14 +22,14 @@ class LQDEngine(SlottedEngine):
 
     def receive(self, first_row: int, end_row: int) -> int:
         memory, row = self.memory, first_row
-        if end_row - first_row >= _ROWS_PER_BLOCK * (len(self.books.queues) - 1):
+        if end_row - first_row >= _ROWS_PER_BLOCK * (len(self.state.queues) - 1):
             row = min(end_row, first_row + memory.buffer - memory.occupancy)
             for fitting in range(first_row, row):
                 memory.queue[self.arrivals.port[fitting]] += 1
             memory.occupancy += row - first_row
             if row < end_row:
                 row = self.overflow(row, end_row)
-            self.books.take_stock()
+            self.state.take_stock()
         return row - first_row + self.offer(row, end_row)
 
     def overflow(self, first_row: int, end_row: int) -> int:
@@ -38,8 +38,8 @@ class LQDEngine(SlottedEngine):
         Invariant: `tied` has a bit for each port of `block` whose length is `level`. No queue is
         longer, and none in a higher block is as long.
         """
-        books, queue = self.books, self.memory.queue
-        blocks = len(books.queues)
+        state, queue = self.state, self.memory.queue
+        blocks = len(state.queues)
         block, level, tied = blocks, self.longest_length(), 0
         scans_left = end_row - first_row + blocks
         for row in range(first_row, end_row):
@@ -55,22 +55,22 @@ class LQDEngine(SlottedEngine):
             victim = longest if admitted else port
             queue[port] = grown
             queue[victim] -= 1
-            books.evicted[victim] += admitted
-            books.refused[victim] += not admitted
-            books.lost += 1
+            state.evicted[victim] += admitted
+            state.refused[victim] += not admitted
+            state.lost += 1
             joins = (grown == level) & (port >> BLOCK_BITS == block)
             tied ^= (joins << (port & BLOCK - 1) | 1 << offset) * admitted
         return end_row
 
     def longest_length(self) -> int:
         longest = 0
-        for block in range(len(self.books.queues)):
+        for block in range(len(self.state.queues)):
             for offset in range(BLOCK):
-                longest = max(longest, self.books.queues[block, offset])
+                longest = max(longest, self.state.queues[block, offset])
         return longest
 
     def ports_at(self, block: int, level: int) -> int:
         found = 0
         for offset in range(BLOCK):
-            found |= (self.books.queues[block, offset] == level) << offset
+            found |= (self.state.queues[block, offset] == level) << offset
         return found

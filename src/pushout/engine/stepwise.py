@@ -8,7 +8,7 @@ import numpy as np
 from pushout.engine.base import answering_for
 from pushout.engine.replay import Replayer
 from pushout.model.scenario import SlottedScenario
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
 
 
 class Step(NamedTuple):
@@ -22,9 +22,9 @@ class Step(NamedTuple):
 def steps_of(scenario: SlottedScenario, policy: Policy, seed: int) -> Iterator[tuple[int, Step]]:
     """Each step in which a packet arrives or is held. This runs as plain Python."""
     engine = Replayer(policy, seed, compiled=False).start(scenario, record=True)
-    books, memory = engine.books, engine.memory
-    counters = books.refused, books.evicted, books.delivered[: memory.ports]
-    while memory.occupancy or books.row < len(scenario.trace):
+    state, memory = engine.state, engine.memory
+    counters = state.refused, state.evicted, state.delivered[: memory.ports]
+    while memory.occupancy or state.row < len(scenario.trace):
         now, before = int(memory.now), np.array(counters)
         with answering_for(engine, compiled=False):
             engine.advance(1)  # While it records, the engine skips no step that is busy.

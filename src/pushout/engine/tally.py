@@ -1,7 +1,7 @@
 """A packet replay that only counts the loss, and so can put off its departures.
 
 With one queue to a port, a packet's departure time is known when it gets in. Packets that have
-left stay on the books until the policy hesitates; only then are they cleared, and it is asked
+left stay on the state until the policy hesitates; only then are they cleared, and it is asked
 again. That is exact for a policy that decides by the queues and the packet alone, evicts only for
 want of room, and never refuses because queues are shorter.
 """
@@ -12,24 +12,23 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pushout.engine.base import Engine
-from pushout.engine.books import Books
 from pushout.engine.calendar import NEVER
 from pushout.engine.relay import is_long
+from pushout.engine.state import QueueState
 from pushout.engine.tally_harmonic import UnrankedHarmonic
-from pushout.model.cells import InCells
-from pushout.model.classes import Classes
 from pushout.model.columns import Int64s, chunks
 from pushout.model.scenario import PacketScenario
+from pushout.model.switch import InCells
 from pushout.model.traces import PacketTrace
 from pushout.model.units import NS_PER_SECOND
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet
 from pushout.policies.cp import CompletePartitioning
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.dt import DynamicThresholds
 from pushout.policies.harmonic import Harmonic
 from pushout.policies.lqd import LQD
 from pushout.policies.static import StaticThresholds
-from pushout.policies.switch import Packet
 from pushout.runtime.primitives import highest_bit
 
 _MOST_PORTS = 63  # a bit for each
@@ -56,11 +55,11 @@ def _ticks_per_ns(scenario: PacketScenario) -> int:
     return math.lcm(*(rate // math.gcd(rate, 8 * NS_PER_SECOND) for rate in scenario.rate.tolist()))
 
 
-class TallyBooks(Books, InCells):
+class TallyBooks(QueueState, InCells):
     """Each port has a stretch of places, from `first`. Its packets lie from `head` up to `tail`."""
 
     def __init__(self, scenario: PacketScenario) -> None:
-        super().__init__(scenario, record=False)
+        super().__init__(scenario, bins=None)
         self.cell, self.descriptor = scenario.cell, scenario.descriptor
         self.overhead, self.ticks = scenario.overhead, _ticks_per_ns(scenario)
         rates = scenario.rate.tolist()
@@ -110,9 +109,9 @@ class TallyBooks(Books, InCells):
 
 
 class Tally(Engine):
-    """Of its books, only `lost` means anything. It gives up once that is over `tolerance`."""
+    """Of its state, only `lost` means anything. It gives up once that is over `tolerance`."""
 
-    books: TallyBooks
+    state: TallyBooks
 
     @staticmethod
     def suits(scenario: PacketScenario, policy: Policy) -> bool:
@@ -120,7 +119,7 @@ class Tally(Engine):
             type(policy) in _POLICIES
             and is_long(scenario)
             and len(scenario.names) <= _MOST_PORTS
-            and Classes.of(scenario.settings).count == 1
+            and scenario.classes.count == 1
             and (scenario.horizon + 8 * NS_PER_SECOND) * _ticks_per_ns(scenario) < NEVER
         )
 
@@ -133,25 +132,25 @@ class Tally(Engine):
         self.apart = type(policy) is CompletePartitioning  # no port minds the others' queues
 
     def advance(self, work: int) -> bool:
-        books = self.books
-        end = min(books.row + work, len(self.time))
-        for row in range(books.row, end):
-            now = int(self.time[row] - self.time[0]) * books.ticks
+        state = self.state
+        end = min(state.row + work, len(self.time))
+        for row in range(state.row, end):
+            now = int(self.time[row] - self.time[0]) * state.ticks
             port, length = int(self.port[row]), int(self.length[row])
-            packet = Packet(port, books.footprint(length), row, 0)
+            packet = Packet(port, state.footprint(length), row, 0)
             admitted = row % _TIDY != 0 and self.welcome(packet)
             if not admitted:
                 self.clear(now, port)
                 admitted = self.make_room(packet)
             if admitted:
-                books.enqueue(port, length, packet.size, now)
+                state.enqueue(port, length, packet.size, now)
                 self.announce(port, packet.size)
             else:
-                books.lost += length
-            if books.lost > self.tolerance:
-                books.row = row
+                state.lost += length
+            if state.lost > self.tolerance:
+                state.row = row
                 return True
-        books.row = end
+        state.row = end
         return end == len(self.time)
 
     def welcome(self, packet: Packet) -> bool:
@@ -160,12 +159,12 @@ class Tally(Engine):
 
     def clear(self, now: int, own: int) -> None:
         if self.apart:
-            self.books.clear(own, now)
+            self.state.clear(own, now)
             return
-        due, late = self.books.due, 0
+        due, late = self.state.due, 0
         for port in range(len(due)):
             late |= int(due[port] <= now) << port
         while late:
             port = highest_bit(late)
             late ^= 1 << port
-            self.announce(port, -self.books.clear(port, now))
+            self.announce(port, -self.state.clear(port, now))

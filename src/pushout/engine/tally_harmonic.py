@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet, Switch
 from pushout.policies.harmonic import Harmonic
-from pushout.policies.switch import Packet, Switch
 
 
 class UnrankedHarmonic(Policy):

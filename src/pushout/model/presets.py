@@ -10,6 +10,7 @@ LOSSY_DYNAMIC_TH = 3  # what SONiC gives a queue of the lossy pool, on each of t
 
 @dataclass(frozen=True)
 class Preset:
+    name: str
     ports: int
     rate: str
     buffer: int  # bytes: the pool in use
@@ -25,20 +26,27 @@ _QUARTERS = ", as if one memory; the chip has four, so one queue can really reac
 
 
 def _chip(
-    rate: str, lossless: int, lossy: int, cell: int, descriptor: int = 0, remark: str = ""
+    name: str,
+    rate: str,
+    lossless: int,
+    lossy: int,
+    cell: int,
+    descriptor: int = 0,
+    remark: str = "",
 ) -> Preset:
     pools = {"lossless": lossless, "lossy": lossy}
-    return Preset(32, rate, lossless, cell, _MEMORY["lossless"] + remark, pools, descriptor)
+    return Preset(name, 32, rate, lossless, cell, _MEMORY["lossless"] + remark, pools, descriptor)
 
 
-PRESETS = {
-    "trident2": _chip("40Gbps", 12_766_208, 7_326_924, 208, descriptor=64),
-    "trident3": _chip("100Gbps", 32_712_448, 24_709_632, 256),
-    "tomahawk": _chip("100Gbps", 15_982_720, 9_243_812, 208, descriptor=64, remark=_QUARTERS),
-    "spectrum": _chip("100Gbps", 13_945_824, 3_302_912, 96),
-    "spectrum2": _chip("200Gbps", 34_287_552, 11_622_400, 144),
-    "spectrum3": _chip("400Gbps", 60_817_392, 20_627_456, 144),
-}
+_CHIPS = (
+    _chip("trident2", "40Gbps", 12_766_208, 7_326_924, 208, descriptor=64),
+    _chip("trident3", "100Gbps", 32_712_448, 24_709_632, 256),
+    _chip("tomahawk", "100Gbps", 15_982_720, 9_243_812, 208, descriptor=64, remark=_QUARTERS),
+    _chip("spectrum", "100Gbps", 13_945_824, 3_302_912, 96),
+    _chip("spectrum2", "200Gbps", 34_287_552, 11_622_400, 144),
+    _chip("spectrum3", "400Gbps", 60_817_392, 20_627_456, 144),
+)
+PRESETS = {chip.name: chip for chip in _CHIPS}
 
 
 def find_preset(spec: str) -> Preset:
@@ -49,7 +57,8 @@ def find_preset(spec: str) -> Preset:
         raise InputError(f'no switch preset is called "{name}"; {suggest(key, PRESETS)}')
     preset = PRESETS[key]
     pool = parameters.pop("pool", preset.pool).lower()
-    for other in parameters:
+    if parameters:
+        other = next(iter(parameters))
         raise InputError(f'a switch preset has no parameter "{other}"; try {key}:pool=lossy')
     if pool not in preset.pools:
         raise InputError(f'the switch\'s pool is "{pool}"; {suggest(pool, preset.pools)}')

@@ -1,20 +1,30 @@
 """What one policy did in one scenario."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from pushout.model.columns import Int64s, Name
+from pushout.runtime.notes import collecting
 from pushout.runtime.version import VERSION
 
 if TYPE_CHECKING:
     import polars
 
 
-class Tabular:
-    """A result that shows as a table in a notebook."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What every result has. It shows as a table in a notebook."""
+
+    notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The files that were read for it, which no output may overwrite."""
+        return ()
 
     def to_polars(self) -> "polars.DataFrame":
         raise NotImplementedError
@@ -24,6 +34,22 @@ class Tabular:
 
         with polars.Config(tbl_rows=64, fmt_str_lengths=100):  # Or it would hide the 11th policy.
             return str(self.to_polars()._repr_html_())
+
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+
+def with_notes(function: Callable[P, R]) -> Callable[P, R]:
+    """The function's result gets every note that was raised or passed on while it was made."""
+
+    @wraps(function)
+    def noted(*arguments: P.args, **keywords: P.kwargs) -> R:
+        with collecting() as notes:
+            result = function(*arguments, **keywords)
+        return replace(result, notes=tuple(notes))
+
+    return noted
 
 
 @dataclass(frozen=True)
@@ -48,7 +74,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Tabular):
+class Run(Result):
     """Amounts are in `unit`, and offered = delivered + refused + evicted."""
 
     policy: str
@@ -102,7 +128,11 @@ class Run(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         shared = {key: getattr(self, key) for key in ("model", "unit", "buffer", "offered", "seed")}
-        return shared | self.counts() | {"parameters": dict(self.parameters), "version": VERSION}
+        return (
+            shared
+            | self.counts()
+            | {"parameters": dict(self.parameters), "notes": list(self.notes), "version": VERSION}
+        )
 
 
 class ClassFigures(NamedTuple):

@@ -1,52 +1,54 @@
-"""A trace on a particular switch: all that an engine or an optimum needs, already checked."""
+"""A switch with its trace: all that a replay or an optimum needs, already checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any
 
-from pushout.model.cells import InCells
-from pushout.model.columns import Int64s, Name
-from pushout.model.limits import MAX_BUFFER_BYTES, MAX_BUFFER_PACKETS, MAX_SPAN_NS
-from pushout.model.presets import find_preset
+from pushout.model.limits import MAX_BUFFER_PACKETS, MAX_SPAN_NS
+from pushout.model.presets import Preset
+from pushout.model.switch import PacketConfig, SlottedConfig
 from pushout.model.traces import PacketTrace, SlottedTrace
 from pushout.model.units import NS_PER_SECOND
 from pushout.runtime.errors import InputError
 from pushout.runtime.version import VERSION
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Provenance:
+    """How a scenario came about, for results to repeat. Nothing is computed from it."""
+
+    settings: Mapping[str, Any]  # the options but the buffer, as plain values for JSON
+    inputs: tuple[str, ...] = ()  # the files that were read, which no output may overwrite
+    notes: tuple[str, ...] = ()
+    preset: Preset | None = None
+    rates: tuple[int, ...] = ()  # the ports' distinct rates, from the lowest
+    ethernet: bool = False  # Packets have Ethernet's framing.
+    ingress_rate: int | None = None
+    windowed: bool = False  # Only a part of the input was taken.
+    assumed_ports: str | None = None  # a sentence on the ports that addresses were given unasked
+
+
 def _describe(scenario: "Scenario") -> dict[str, Any]:
     """What every JSON document says of its scenario."""
     keys = ("model", "unit", "buffer", "offered", "load", "parameters")
-    described = {key: getattr(scenario, key) for key in keys}
-    return described | caveats(scenario) | {"trace": scenario.trace.source.path, "version": VERSION}
+    return {key: getattr(scenario, key) for key in keys} | {
+        "notes": list(scenario.notes),
+        "pools": scenario.preset.pools if scenario.preset else None,
+        "trace": scenario.trace.source.path,
+        "version": VERSION,
+    }
 
 
-def caveats(scenario: "Scenario") -> dict[str, Any]:
-    """The notes, and a preset's pools, as JSON has them."""
-    chip = scenario.settings.get("switch")
-    return {"notes": list(scenario.notes), "pools": find_preset(chip).pools if chip else None}
-
-
-@dataclass(frozen=True, eq=False)
-class SlottedScenario:
-    """The paper's model. `buffer` and all counts are in `unit`: packets or cells."""
-
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SlottedScenario(SlottedConfig, Provenance):
     trace: SlottedTrace
-    buffer: int
-    unit: str
-    settings: Mapping[str, Any]  # resolved to plain numbers; `prepare` takes them back
-    step_ns: float | None = None  # how long a step lasts, for timed input
-    notes: tuple[str, ...] = ()  # what may mislead, for every report to repeat
-
-    model: ClassVar[str] = "slotted"
-    foreseen: ClassVar[bool] = True  # the trace holds all that will arrive
 
     def __post_init__(self) -> None:
         if min(self.buffer, self.offered) > MAX_BUFFER_PACKETS:
             raise InputError(
                 f"a buffer of {self.buffer:,} {self.unit}, with enough traffic to fill it, "
-                f"is past the limit of {MAX_BUFFER_PACKETS:,}"
+                f"is past the limit of {MAX_BUFFER_PACKETS:,}",
+                "buffer",
             )
 
     @property
@@ -62,42 +64,23 @@ class SlottedScenario:
         return self.offered / (steps * self.trace.ports)
 
     @property
-    def names(self) -> tuple[Name, ...]:
-        return self.trace.names
-
-    @property
     def parameters(self) -> dict[str, Any]:
         """Keyword arguments with which `prepare` makes this scenario again from the same input."""
-        cell = self.settings.get("cell")
-        return {**self.settings, "buffer": f"{self.buffer * cell}B" if cell else self.buffer}
-
-    def with_buffer(self, buffer: int) -> Self:
-        return replace(self, buffer=buffer)
+        buffer = f"{self.buffer * self.cell}B" if self.unit == "cells" else self.buffer
+        return {**self.settings, "buffer": buffer}
 
     to_dict = _describe
 
 
-@dataclass(frozen=True, eq=False)
-class PacketScenario(InCells):
-    """A real switch. The trace's destinations are its ports, and `buffer` is in bytes."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PacketScenario(PacketConfig, Provenance):
+    """The trace's destinations are the switch's ports."""
 
     trace: PacketTrace
-    buffer: int
-    rate: Int64s  # bits a second, for each port
-    cell: int
-    overhead: int  # bytes on the wire with each packet
-    descriptor: int
-    settings: Mapping[str, Any]
-    notes: tuple[str, ...] = ()
     origin: int = 0  # the time of the input's first packet, which a window may have left out
 
-    model: ClassVar[str] = "packet"
-    unit: ClassVar[str] = "bytes"
-    foreseen: ClassVar[bool] = True
-
     def __post_init__(self) -> None:
-        if self.buffer > MAX_BUFFER_BYTES:
-            raise InputError(f"buffer is past the limit of {MAX_BUFFER_BYTES:,} bytes")
+        super().__post_init__()
         if self.horizon > MAX_SPAN_NS:
             raise InputError(
                 "the trace, with the time that its slowest port may need to drain, is past the "
@@ -116,18 +99,9 @@ class PacketScenario(InCells):
         return bits / capacity if capacity else None
 
     @property
-    def names(self) -> tuple[Name, ...]:
-        return self.trace.names
-
-    @cached_property
     def most_packets(self) -> int:
         """No more packets than this can ever be in the buffer."""
-        return min(len(self.trace), self.buffer // self.footprint(self.trace.shortest))
-
-    @property
-    def largest_packet(self) -> int:
-        """The longest packet that fits in the empty buffer; 0 if none does."""
-        return max(self.buffer // self.cell * self.cell - self.descriptor, 0)
+        return min(len(self.trace), self.capacity)
 
     @property
     def horizon(self) -> int:
@@ -139,9 +113,6 @@ class PacketScenario(InCells):
     def parameters(self) -> dict[str, Any]:
         """Keyword arguments with which `prepare` makes this scenario again from the same input."""
         return {**self.settings, "buffer": f"{self.buffer}B"}
-
-    def with_buffer(self, buffer: int) -> Self:
-        return replace(self, buffer=buffer)
 
     to_dict = _describe
 

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,21 +16,49 @@ from pushout.model.units import parse_count
 from pushout.runtime.errors import InputError
 
 
+class CaptureFacts(NamedTuple):
+    frames: tuple[int, ...]  # in each of the files
+    merges_interfaces: bool  # It holds all that several interfaces saw.
+    rewritten: bool  # A frame's first IP destination does not tell whether it was counted.
+    has_tunnels: bool  # Some were left closed.
+
+
+class DrawnFor(NamedTuple):
+    """A workload, and the switch that it was drawn for. A slotted one has no rate."""
+
+    name: str
+    ports: int
+    rate: int | None
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a trace came from, and what its reader left out or decided."""
 
     path: str | None = None
     format: str = "arrays"
+    files: tuple[str, ...] = ()  # all that were read for it
     skipped: int = 0  # frames or rows without a destination
     untimed: int = 0  # packets kept although they have no timestamp
-    windowed: bool = False  # the reader has already applied `start` and `duration`
-    details: Mapping[str, Any] = field(default_factory=dict)  # plain JSON values
-    notes: tuple[str, ...] = ()  # what the reader warned of, for a report to repeat
+    windowed: bool = False  # The reader has already applied `start` and `duration`.
+    capture: CaptureFacts | None = None
+    workload: DrawnFor | None = None
+    is_table: bool = False
+    exported: bool = False  # It is Wireshark's export of a capture.
+    from_flows: bool = False  # Its packets were made from flows.
+    packet_size: int | None = None  # of a flow file that counts packets and not bytes
+    class_by: str | None = None  # the field whose marks the packets carry in place of classes
+    why_no_classes: str | None = None  # if a column of them had to be left out
+    details: Mapping[str, Any] = field(default_factory=dict)  # only to be shown, as JSON values
+    notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return self.path or "the trace"
+
+    @property
+    def was_captured(self) -> bool:
+        return self.format in ("pcap", "pcapng") or self.exported
 
 
 def _same_length(**named: Sized) -> None:
@@ -137,7 +165,7 @@ class PacketTrace:
     destination: Int32s
     length: Int32s
     names: tuple[Name, ...]
-    priority: Int8s | None = None  # a class, or the mark that `source.details["class_by"]` names
+    priority: Int8s | None = None  # a class, or the mark that `source.class_by` names
     frame: Int32s | None = None  # its number in the capture, from 1
     flow: Int32s | None = None  # its row of `conversations`, which also tells its sender
     framing: Int8s | None = None  # added to `length`, gives an Ethernet frame's without checksum
@@ -155,8 +183,8 @@ class PacketTrace:
         **captured: Any,
     ) -> None:
         self.conversations = captured.pop("conversations", None)
-        for name in captured.keys() - _OPTIONAL.keys():
-            raise TypeError(f"PacketTrace got an unexpected keyword argument {name!r}")
+        if unknown := sorted(captured.keys() - _OPTIONAL.keys()):
+            raise TypeError(f"PacketTrace got an unexpected keyword argument {unknown[0]!r}")
         optional = {
             name: columns.integers(values, name, *_OPTIONAL[name])
             for name, values in {"priority": priority, **captured}.items()

@@ -143,3 +143,11 @@ def spell_duration(nanoseconds: int) -> str:
     """Exactly, and as an option takes it."""
     unit = next(unit for unit in ("s", "ms", "us", "ns") if not nanoseconds % _NANOSECONDS[unit])
     return f"{nanoseconds // _NANOSECONDS[unit]}{unit}"
+
+
+def spell_rate(rate: int) -> str:
+    """Exactly, and as an option takes it."""
+    prefix = next(
+        prefix for prefix in ("T", "G", "M", "k", "") if not rate % _DECIMAL[prefix.lower()]
+    )
+    return f"{rate // _DECIMAL[prefix.lower()]}{prefix}bps"

@@ -7,14 +7,14 @@ import numpy as np
 from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.flows import NONE
-from pushout.network.receiving import Receiving
-from pushout.network.segments import ACK, ACK_TIMER, DATA, RETRANSMIT_TIMER, START
-from pushout.network.senders import CongestionControl
-from pushout.network.sending import Sending
-from pushout.network.switches import NetworkSwitch
-from pushout.network.timers import NO_TIMER
-from pushout.network.transport import MOST_BLOCKS, Transport
-from pushout.network.wire import TICKET_BITS, TICKET_MASK
+from pushout.network.congestion import CongestionControl
+from pushout.network.fabric.segments import ACK, ACK_TIMER, DATA, RETRANSMIT_TIMER, START
+from pushout.network.fabric.switches import NetworkSwitch
+from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK
+from pushout.network.transport.context import MOST_BLOCKS, Transport
+from pushout.network.transport.receiver import Receiving
+from pushout.network.transport.sender import Sending
+from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.errors import InputError
@@ -106,11 +106,11 @@ class Network(Chunked):
 
     def signal(self, kind: int, slot: int, time: int) -> None:
         connection, segments = self.transport.connections[slot], self.transport.fabric.segments
-        ticket = segments.take()
-        segments[ticket].kind, segments[ticket].slot = kind, slot
-        segments[ticket].flow = connection.flow
+        handle = segments.take()
+        segments[handle].kind, segments[handle].slot = kind, slot
+        segments[handle].flow = connection.flow
         self.wire.post(
-            connection.receiver if kind == ACK_TIMER else connection.sender, time, ticket
+            connection.receiver if kind == ACK_TIMER else connection.sender, time, handle
         )
 
     def take_turn(self, node: int) -> None:
@@ -124,7 +124,7 @@ class Network(Chunked):
                     return
                 self.look_ahead()
                 entry = int(wire.arrivals[self.place])
-                self.handle(entry & TICKET_MASK, wire.begin + (entry >> TICKET_BITS))
+                self.handle(entry & HANDLE_MASK, wire.begin + (entry >> HANDLE_BITS))
                 self.place += 1
             due = self.transport.hosts.flush(node, wire.end)
         if due < wire.end + wire.delay:
@@ -137,13 +137,13 @@ class Network(Chunked):
         """And the connection of a nearer arrival, whose segment is in the cache by now."""
         fabric = self.transport.fabric
         fabric.look_ahead(self.place)
-        nearer = fabric.segments[self.wire.ticket_at(self.place + 4)]
+        nearer = fabric.segments[self.wire.handle_at(self.place + 4)]
         self.transport.connections.prefetch(nearer.slot)
 
-    def handle(self, ticket: int, now: int) -> None:
+    def handle(self, handle: int, now: int) -> None:
         """What reaches a host. A late copy of a segment of a finished flow is dropped."""
         transport, sending, receiving = self.transport, self.sending, self.receiving
-        segment = transport.fabric.segments[ticket]
+        segment = transport.fabric.segments[handle]
         kind, slot = segment.kind, segment.slot
         connection = transport.connections[slot]
         transport.fabric.counts.arrived += kind <= ACK
@@ -162,13 +162,13 @@ class Network(Chunked):
             or transport.timers.deadline[transport.retransmit_timer(slot)] == now
         ):
             if kind == ACK:
-                sending.hear(slot, connection, segment, ticket, now)
+                sending.hear(slot, connection, segment, handle, now)
             elif kind == START:
                 sending.begin(slot, connection, now)
             else:
                 sending.time_out(slot, connection, now)
             sending.proceed(slot, connection, now)
-        transport.fabric.segments.give_back(ticket)
+        transport.fabric.segments.give_back(handle)
 
     def _progress(self) -> int:
         return self.transport.fabric.counts.progress
@@ -193,7 +193,7 @@ class Network(Chunked):
         self.transport.carried = np.resize(self.transport.carried, (size, MOST_BLOCKS, 2))
         self.wire.grow_to(size)
         for switch in self._switches:
-            switch.books.queues.grow_to(size)
+            switch.state.queues.grow_to(size)
 
     def _grow_connections(self, size: int) -> None:
         self.transport.connections.grow_to(size)

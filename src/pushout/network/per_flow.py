@@ -1,29 +1,29 @@
 """What the settings mean for each flow: its control, window and class, and when to give up."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from pushout.engine.calendar import NEVER
 from pushout.model import limits
-from pushout.model.classes import Classes, classify
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
 from pushout.model.units import (
-    parse_count,
     parse_time,
 )
-from pushout.network.senders import BUILT_IN, CongestionControl
-from pushout.network.senders.base import TRANSPORT
-from pushout.network.topology import Topology
-from pushout.runtime.errors import InputError
+from pushout.network.congestion import BUILT_IN, CongestionControl
+from pushout.network.congestion.base import TRANSPORT
+from pushout.network.fabric.topology import Topology
+from pushout.options import InputOptions, NetworkOptions, SwitchOptions
+from pushout.runtime.errors import InputError, blaming
+from pushout.runtime.notes import warn
+from pushout.traffic.classes import classify
 
 _PATIENCE = 1000  # least time-outs that a run waits beyond the time that its bytes need
 
 
 def assign_controls(
-    flows: Flows, senders: CongestionControl, notes: list[str]
+    flows: Flows, senders: CongestionControl
 ) -> tuple[tuple[CongestionControl, ...], Int64s]:
     """A flow's own congestion control wins, and shares the connection's parameters."""
     if flows.control is None or senders.all:
@@ -43,7 +43,7 @@ def assign_controls(
     control = np.array([*places, 0])[flows.control]  # NONE is the last
     if others := np.count_nonzero(control):
         names = " or ".join(each.name for each in controls[1:])
-        notes.append(
+        warn(
             f"{others:,} of the {len(flows):,} flows use {names}, as {flows.source.name} says; "
             f"to use {senders.name} for them too, add all=true to --senders"
         )
@@ -71,12 +71,12 @@ def with_own_windows(
     return (*controls, *copies), control
 
 
-def take_window(
-    flows: Flows, given: dict[str, Any], notes: list[str]
-) -> tuple[np.ndarray, Int64s, Int64s]:
+def take_window(flows: Flows, window: InputOptions) -> tuple[np.ndarray, Int64s, Int64s]:
     """Which flows run, and from when until when. The window takes those that start within it."""
-    skipped = parse_time(given.get("start", 0), "start", least=0)
-    span = parse_time(given["duration"], "duration") if "duration" in given else NEVER
+    with blaming("start"):
+        skipped = parse_time(window.start or 0, "start", least=0)
+    with blaming("duration"):
+        span = NEVER if window.duration is None else parse_time(window.duration, "duration")
     triggered = (
         np.zeros(len(flows), bool) if flows.triggers is None else flows.triggers.awaited != NONE
     )
@@ -92,31 +92,32 @@ def take_window(
     )
     stop = np.where(flows.size == ENDLESS, np.minimum(stop, span), stop)
     if flows.duration is not None:
-        notes.append("the flows' durations are not used: each sends as fast as its window allows")
+        warn("the flows' durations are not used: each sends as fast as its window allows")
     if empty := np.count_nonzero(flows.size == 0):
-        notes.append(f"{empty:,} of the {len(flows):,} flows have no bytes, and are left out")
+        warn(f"{empty:,} of the {len(flows):,} flows have no bytes, and are left out")
     return taken, np.maximum(start, 0), stop
 
 
-def assign_classes(flows: Flows, given: dict[str, Any]) -> tuple[Int64s, Int64s]:
+def assign_classes(
+    flows: Flows, switch: SwitchOptions, ack_class: int | None
+) -> tuple[Int64s, Int64s]:
     """Of each flow's data and of its ACKs."""
-    count = Classes.of(given).count
-    if "ack_class" in given:
-        if count == 1:
-            raise InputError("--ack-class needs several classes; add --classes 2")
-        given["ack_class"] = parse_count(given["ack_class"], "ack_class", 0, count - 1)
-    if flows.priority is None and "ack_class" in given and "class_map" not in given:
-        data = np.full(len(flows), count - 1 - (given["ack_class"] == count - 1))
+    count = switch.queues.count
+    if flows.priority is None and ack_class is not None and switch.class_map is None:
+        lowest_other = count - 2 if ack_class == count - 1 else count - 1
+        data = np.full(len(flows), lowest_other)
     else:
-        data = classify(flows.priority, len(flows), given, flows.source).astype(np.int64)
-    return data, np.full(len(flows), given["ack_class"]) if "ack_class" in given else data
+        with blaming("classes"):
+            classes = classify(flows.priority, len(flows), count, switch.class_map, flows.source)
+        data = classes.astype(np.int64)
+    return data, data if ack_class is None else np.full(len(flows), ack_class)
 
 
 def stopping_time(
     flows: Flows,
     topology: Topology,
     senders: CongestionControl,
-    given: dict[str, Any],
+    network: NetworkOptions,
     taken: np.ndarray,
     start: Int64s,
     stop: Int64s,
@@ -124,7 +125,7 @@ def stopping_time(
     """When the run gives up: by default, long after any that makes headway has ended."""
     unbounded = taken & (flows.size == ENDLESS) & (stop == NEVER)
     foreground = taken if flows.background is None else taken & (flows.background == 0)
-    if unbounded.any() and not foreground.any() and "until" not in given:
+    if unbounded.any() and not foreground.any() and network.until is None:
         raise InputError(
             f"{flows.source.name} has endless flows and no others to wait for; "
             "say how long they last, such as --duration 10ms"
@@ -135,16 +136,14 @@ def stopping_time(
     waited = (foreground if foreground.any() else taken) & ~unbounded
     # However they share the links, and even if each sends one initial window in a round trip.
     serial = (
-        size * (slowest + 8 * given["delay"] / (senders.window * senders.mss)) + 8 * given["delay"]
+        size * (slowest + 8 * network.delay / (senders.window * senders.mss)) + 8 * network.delay
     )
     last = int(start[taken].max())
-    if "until" in given:
-        until = given["until"] = parse_time(given["until"], "until")
+    if network.until is not None:
+        until = network.until
     else:
         wait = (
-            last
-            + 2 * serial[waited].sum()
-            + _PATIENCE * max(senders._min_rto, 100 * given["delay"])
+            last + 2 * serial[waited].sum() + _PATIENCE * max(senders._min_rto, 100 * network.delay)
         )
         until = min(_round_up(wait), limits.MAX_SPAN_NS)
     busiest = np.bincount(flows.destination, size * slowest * waited).max()

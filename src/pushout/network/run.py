@@ -8,28 +8,29 @@ import numpy as np
 
 from pushout.engine.base import answering_for, install
 from pushout.engine.faults import blamed_on
+from pushout.engine.recorder import Bins
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS
 from pushout.model.results import History, Spread
 from pushout.model.traces import PacketTrace, Source
 from pushout.model.units import format_size
-from pushout.network.counts import UNFINISHED, Counts
-from pushout.network.hosts import Hosts
+from pushout.network.fabric.counts import UNFINISHED, Counts
+from pushout.network.fabric.hosts import Hosts
+from pushout.network.fabric.switches import Fabric, NetworkSwitch, SwitchQueueState, Twin
+from pushout.network.fabric.topology import BufferPool
+from pushout.network.fabric.wire import Wire
 from pushout.network.loop import Network
 from pushout.network.scenario import NetworkScenario
-from pushout.network.starts import Starts
-from pushout.network.switches import Fabric, NetworkSwitch, SwitchBooks, Twin
-from pushout.network.topology import Site
-from pushout.network.transport import Transport
-from pushout.network.wire import Wire
-from pushout.policies.base import Policy
+from pushout.network.transport.context import Transport
+from pushout.network.transport.starts import Starts
+from pushout.policies.api.base import Policy
 from pushout.runtime.chunks import finish
 from pushout.runtime.dispatch import NOBODY
 from pushout.runtime.errors import InputError, InternalError
 
 
 @dataclass(frozen=True)
-class Closeup:
+class Monitor:
     """What to keep of one switch in a second run, whose length the first has shown."""
 
     site: int
@@ -59,6 +60,8 @@ class NetworkRun:
     host_marks: int
     ack_drops: int
     retransmissions: int
+    sent_bytes: int  # of data packets, with headers and retransmissions
+    dropped_bytes: int
     packet_hops: int
     began: Int64s = field(repr=False)
     finished: Int64s = field(repr=False)  # a time, or UNFINISHED, or STOPPED at its own `stop`
@@ -67,7 +70,7 @@ class NetworkRun:
     timeouts: np.ndarray = field(repr=False)
     switches: tuple[SwitchRun, ...] = field(repr=False)
     scenario: NetworkScenario = field(repr=False)
-    # From a `Closeup`:
+    # From a `Monitor`:
     history: History | None = field(repr=False)
     events: Int64s = field(repr=False)  # [bin]: marks, drops and time-outs in the whole network
     arrivals: PacketTrace | None = field(repr=False)
@@ -95,44 +98,48 @@ def run_network(
     seed: int,
     *,
     compiled: bool = True,
-    closeup: Closeup | None = None,
+    monitor: Monitor | None = None,
 ) -> NetworkRun:
     if scenario.buffer < scenario.least_buffer:
         raise InputError(
             f"a buffer of {format_size(scenario.buffer)} holds no full packet, which takes "
-            f"{scenario.least_buffer:,} bytes, so no flow could finish"
+            f"{scenario.least_buffer:,} bytes, so no flow could finish",
+            "buffer",
         )
-    network = _build(scenario, policy, seed, closeup)
+    network = _build(scenario, policy, seed, monitor)
     compiled = compiled and network._switches[0].policy._compiles
     total = int(np.minimum(scenario.flows.size[scenario.awaited].sum(dtype=float), 2.0**62))
     with _blame(network, scenario, compiled):
         finish(network, f"Running {policy.label}, seed {seed}", total, compiled=compiled)
-    return _result(network, scenario, policy, seed, closeup)
+    return _result(network, scenario, policy, seed, monitor)
 
 
 def _build(
-    scenario: NetworkScenario, policy: Policy, seed: int, closeup: Closeup | None
+    scenario: NetworkScenario, policy: Policy, seed: int, monitor: Monitor | None
 ) -> Network:
-    topology, watched = scenario.topology, closeup or Closeup(NOBODY, 0)
+    topology, watched = scenario.topology, monitor or Monitor(NOBODY, 0)
     sites, hosts = topology.sites, np.arange(topology.hosts)
     nodes = topology.hosts + len(sites)
-    counts = Counts(len(scenario.flows), watched.bins, watched.ended // max(watched.bins, 1) + 1)
+    width = watched.ended // max(watched.bins, 1) + 1
+    counts = Counts(len(scenario.flows), watched.bins, width)
     node_of = np.repeat(np.arange(topology.hosts, nodes), [len(site.rate) for site in sites])
     fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of))
 
-    def switch(index: int, site: Site) -> NetworkSwitch:
-        own, twins = scenario.at(site, watched.ended), []
-        bins, logged = (watched.bins, watched.arrivals) if index == watched.site else (0, 0)
+    def switch(index: int, site: BufferPool) -> NetworkSwitch:
+        own, twins = scenario.switch_at(site), []
+        is_watched = index == watched.site
+        bins = Bins(0, width, watched.bins) if is_watched and watched.bins else None
+        logged = watched.arrivals if is_watched else 0
 
         def follow(shadow: Policy) -> Twin:
             twins.append(Twin(own))
             return twins[-1]
 
         def build(copy: Policy) -> NetworkSwitch:
-            books, marking = SwitchBooks(own, fabric, bins), scenario.marking_at(site.rate)
+            state, marking = SwitchQueueState(own, fabric, bins), scenario.marking_at(site.rate)
             for twin in twins:
-                twin.real = books.memory
-            return NetworkSwitch(books, copy, seed + (index << 64), site, marking.ravel(), logged)
+                twin.real = state.memory
+            return NetworkSwitch(state, copy, seed + (index << 64), site, marking.ravel(), logged)
 
         return install(policy, own, follow, build)
 
@@ -161,7 +168,7 @@ def _blame(network: Network, scenario: NetworkScenario, compiled: bool) -> Itera
 
 
 def _result(
-    network: Network, scenario: NetworkScenario, policy: Policy, seed: int, closeup: Closeup | None
+    network: Network, scenario: NetworkScenario, policy: Policy, seed: int, monitor: Monitor | None
 ) -> NetworkRun:
     fabric, ended = network.transport.fabric, int(network.wire.end)
     counts = fabric.counts
@@ -174,7 +181,7 @@ def _result(
         )
     pairs = list(zip(scenario.topology.sites, network._switches, strict=True))
     switches = tuple(_switch_run(site, switch, ended) for site, switch in pairs)
-    site, watched = pairs[closeup.site if closeup else 0]
+    site, watched = pairs[monitor.site if monitor else 0]
     return NetworkRun(
         policy=policy.label,
         seed=seed,
@@ -183,6 +190,8 @@ def _result(
             key: int(getattr(counts, key))
             for key in ("marks", "host_marks", "ack_drops", "retransmissions")
         },
+        sent_bytes=int(counts.sent_bytes),
+        dropped_bytes=int(counts.dropped_bytes),
         packet_hops=int(counts.arrived + sum(each.arrivals for each in switches)),
         began=counts.began,
         finished=counts.ended,
@@ -191,24 +200,24 @@ def _result(
         timeouts=counts.timeouts,
         switches=switches,
         scenario=scenario,
-        history=watched.books.recorder.history(),
+        history=watched.state.recorder.history(),
         events=counts.events,
-        arrivals=_arrivals(site, watched) if closeup and not closeup.bins else None,
+        arrivals=_arrivals(site, watched) if monitor and not monitor.bins else None,
     )
 
 
-def _switch_run(site: Site, switch: NetworkSwitch, ended: int) -> SwitchRun:
-    books = switch.books
-    books.move_to(ended)
-    by_port = books.by_port()
-    offered = int(by_port["offered"].sum()) + books.held()
-    spread = books.occupancy_spread()
+def _switch_run(site: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRun:
+    state = switch.state
+    state.move_to(ended)
+    by_port = state.by_port()
+    offered = int(by_port["offered"].sum()) + state.held()
+    spread = state.occupancy_spread()
     return SwitchRun(
-        site.name, int(books.row), offered, int(books.lost), by_port["delivered"], spread
+        site.name, int(state.row), offered, int(state.lost), by_port["delivered"], spread
     )
 
 
-def _arrivals(site: Site, switch: NetworkSwitch) -> PacketTrace:
+def _arrivals(site: BufferPool, switch: NetworkSwitch) -> PacketTrace:
     time, queue, length = switch.log.T
     port, priority = np.divmod(queue, switch.memory.classes)
     classes = priority if switch.memory.classes > 1 else None

@@ -1,6 +1,5 @@
 """Flows on a particular network: all that a run needs, already checked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -9,19 +8,19 @@ import numpy as np
 
 from pushout.engine.calendar import NEVER
 from pushout.model import limits
-from pushout.model.cells import InCells
-from pushout.model.columns import Int64s, Name
+from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
-from pushout.model.scenario import PacketScenario
-from pushout.model.traces import PacketTrace
+from pushout.model.scenario import Provenance
+from pushout.model.switch import Classes, InCells, PacketConfig
 from pushout.model.units import NS_PER_SECOND
-from pushout.network.senders import CongestionControl
-from pushout.network.topology import Site, Topology
+from pushout.network.congestion import CongestionControl
+from pushout.network.fabric.topology import BufferPool, Topology
+from pushout.options.network import EcnLevel
 from pushout.runtime.errors import InputError
 
 
-@dataclass(frozen=True, eq=False)
-class NetworkScenario(InCells):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NetworkScenario(InCells, Provenance):
     """Arrays have a value for each flow. Times are nanoseconds since the first start."""
 
     flows: Flows
@@ -30,7 +29,8 @@ class NetworkScenario(InCells):
     delay: int  # of each link
     jitter: int
     until: int  # a whole number of delays
-    marking: tuple[int | None, ...]  # each class's ECN level in bytes; None follows a port's rate
+    ecn: tuple[EcnLevel, ...] | None  # one level, or one for each class; None follows the rates
+    classes: Classes
     cell: int
     overhead: int
     descriptor: int
@@ -41,15 +41,15 @@ class NetworkScenario(InCells):
     stop: Int64s
     priority: Int64s
     ack_priority: Int64s
-    settings: Mapping[str, Any]  # resolved to plain values, which `prepare_network` takes back
-    notes: tuple[str, ...]
 
     model: ClassVar[str] = "network"
     unit: ClassVar[str] = "bytes"
 
     def __post_init__(self) -> None:
         if self.buffer > limits.MAX_BUFFER_BYTES:
-            raise InputError(f"buffer is past the limit of {limits.MAX_BUFFER_BYTES:,} bytes")
+            raise InputError(
+                f"buffer is past the limit of {limits.MAX_BUFFER_BYTES:,} bytes", "buffer"
+            )
 
     @property
     def senders(self) -> CongestionControl:
@@ -100,14 +100,24 @@ class NetworkScenario(InCells):
 
     def marking_at(self, rate: Int64s) -> Int64s:
         """[port, class]. Unless given, 65 full packets for each 10 Gbps, as in DCTCP's paper."""
-        usual = np.ceil(65 * self.least_buffer * (rate / 1e10)).astype(np.int64)
-        levels = [usual if each is None else 0 * usual + (each or NEVER) for each in self.marking]
-        return np.stack(levels, axis=1)
+        if self.ecn is None:
+            levels = np.ceil(65 * self.least_buffer * (rate[:, None] / 1e10)).astype(np.int64)
+        else:
+            levels = np.array([level.in_bytes(self.least_buffer) or NEVER for level in self.ecn])
+        return np.broadcast_to(levels, (len(rate), self.classes.count)).copy()
 
-    def at(self, site: Site, horizon: int) -> "SiteScenario":
-        bounds = PacketTrace([0, 0], [0, 0], [self.senders.header, self.full_packet])
-        switch = (self.buffer, site.rate, self.cell, self.overhead, self.descriptor, self.settings)
-        return SiteScenario(bounds, *switch, lasts=horizon)
+    def switch_at(self, site: BufferPool) -> PacketConfig:
+        return PacketConfig(
+            names=tuple(range(len(site.rate))),
+            buffer=self.buffer,
+            rate=site.rate,
+            cell=self.cell,
+            overhead=self.overhead,
+            descriptor=self.descriptor,
+            classes=self.classes,
+            shortest=self.senders.header,
+            longest=self.full_packet,
+        )
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -115,24 +125,3 @@ class NetworkScenario(InCells):
 
     def with_buffer(self, buffer: int) -> Self:
         return replace(self, buffer=buffer)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SiteScenario(PacketScenario):
-    """One switch, whose traffic is yet to come: its trace holds the shortest and longest packet."""
-
-    lasts: int  # nanoseconds, if a run has shown it
-
-    foreseen: ClassVar[bool] = False
-
-    @property
-    def names(self) -> tuple[Name, ...]:
-        return tuple(range(len(self.rate)))
-
-    @cached_property
-    def most_packets(self) -> int:
-        return 0  # Its queues grow with the packets in the network.
-
-    @property
-    def horizon(self) -> int:
-        return self.lasts

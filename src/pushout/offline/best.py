@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from pushout.model.columns import Int64s, frozen
-from pushout.model.results import Tabular
+from pushout.model.results import Result, with_notes
 from pushout.model.scenario import PacketScenario, Scenario, SlottedScenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import Trace
 from pushout.offline.ceiling import bound_at, choose_cuts
 from pushout.offline.solver import solve
+from pushout.request import prepare
 from pushout.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum(Tabular):
+class Optimum(Result):
     """If not `exact`, `delivered` is a proven upper bound that perhaps no schedule reaches."""
 
     delivered: int
@@ -65,7 +65,8 @@ def slotted_only(scenario: Scenario, what: str) -> SlottedScenario:
     return scenario
 
 
-def optimum(trace: Trace | Scenario, **settings: Unpack[Settings]) -> Optimum:
+@with_notes
+def optimum(trace: Trace | Scenario, **settings: Any) -> Optimum:
     """The most that a clairvoyant switch delivers, with the cuts that prove it can do no better."""
     scenario = prepare(trace, **settings)
     if isinstance(scenario, PacketScenario):

@@ -4,23 +4,29 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Self, Unpack
+from typing import Any, Self
 
 import numpy as np
 
 from pushout.model.columns import chunks
+from pushout.model.flows import Flows
 from pushout.model.limits import MAX_CERTIFICATE_BYTES
 from pushout.model.scenario import Scenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import SlottedTrace, Trace
+from pushout.model.units import spell_rate
 from pushout.offline.best import Optimum, slotted_only
 from pushout.offline.checker import Infeasible, Row, bound_from, delivered_by
+from pushout.options import InputOptions, SwitchOptions
+from pushout.request import Request, prepare, resolve
+from pushout.request.replay import load_trace
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, read_document, write_text
 from pushout.runtime.progress import task
 from pushout.runtime.version import VERSION
 
 FORMAT = "pushout-certificate/1"
+
+_WINDOW = ("start", "duration")
 
 # A setting given to `verify` takes the place of these recorded ones too.
 _REPLACES = {
@@ -85,13 +91,12 @@ def _is_list_of_integers(value: object) -> bool:
 
 
 def _is_settings(value: object) -> bool:
-    return isinstance(value, dict) and value.keys() <= Settings.__annotations__.keys()
+    return isinstance(value, dict) and value.keys() <= {*SwitchOptions.declared(), *_WINDOW}
 
 
 def _is_reading(value: object) -> bool:
-    texts = ("kind", "columns", "time_unit", "rate", "start", "duration")
-    of_captures = ("port_by", "interface", "duplicates", "tunnel", "class_by")
-    known: dict[str, type] = {**dict.fromkeys(texts + of_captures, str), "packet_size": int}
+    known: dict[str, type] = dict.fromkeys([*InputOptions.declared(), "rate"], str)
+    known["packet_size"] = int
     return isinstance(value, dict) and all(type(value[key]) is known.get(key) for key in value)
 
 
@@ -119,25 +124,20 @@ class Verdict:
         return self.valid
 
 
-def verify(
-    trace: Trace | Scenario, certificate: Certificate | PathLike, **settings: Unpack[Settings]
-) -> Verdict:
+def verify(trace: Any, certificate: Certificate | PathLike, **settings: Any) -> Verdict:
     """Check both halves of a certificate. Settings default to those that it records."""
     if not isinstance(certificate, Certificate):
         certificate = Certificate.load(certificate)
     claim, buffer = certificate.delivered, certificate.buffer
-    recorded: Any = {}
-    if isinstance(trace, Trace):
+    settings = {key: value for key, value in settings.items() if value is not None}
+    if not isinstance(trace, Scenario):
+        trace, settings = _load(trace, certificate, settings)
         if certificate.parameters and isinstance(trace, SlottedTrace) == (
             "cell" in certificate.parameters
         ):
             return Verdict(claim, None, None, ("it was made for another kind of trace",))
-        recorded = {"model": "slotted", **certificate.parameters}
-        cell = recorded.get("cell")
-        recorded["buffer"] = buffer * cell if isinstance(cell, int) else buffer
-        for given, replaced in _REPLACES.items():
-            recorded |= dict.fromkeys(replaced if given in settings else ())
-    scenario = slotted_only(prepare(trace, **recorded | settings), "a certificate")
+        settings = _recorded(certificate, settings) | settings
+    scenario = slotted_only(prepare(trace, **settings), "a certificate")
     if scenario.buffer != buffer:
         return Verdict(claim, None, None, (f"it is for a buffer of {buffer:,} {scenario.unit}",))
     rows = scenario.trace
@@ -156,6 +156,41 @@ def verify(
     if (bound := bound_from(certificate.cuts, _rows(rows, "cuts"), buffer)) != claim:
         problems.append(f"the cuts give a bound of {bound:,}, not the claimed {claim:,}")
     return Verdict(claim, delivered, bound, tuple(problems), scenario.parameters)
+
+
+def reading_of(request: Request) -> dict[str, Any]:
+    """How the input was read, for a certificate to record. The rate is that of flows' senders."""
+    rate = request.switch.sender_rate
+    return request.input.record() | ({"rate": spell_rate(rate)} if rate else {})
+
+
+def _load(
+    traffic: Any, certificate: Certificate, given: dict[str, Any]
+) -> tuple[Trace, dict[str, Any]]:
+    """The trace, read as recorded unless told otherwise, and the options that are left for it."""
+    if isinstance(traffic, Trace):
+        return traffic, given
+    recorded = dict(certificate.reading)
+    if isinstance(traffic, Flows):
+        recorded = {key: recorded.get(key) for key in ("rate", "packet_size", *_WINDOW)}
+    if "switch" in given:
+        recorded["rate"] = None
+    trace = load_trace(resolve(traffic, recorded | given))
+    used = set(InputOptions.declared())
+    if not trace.source.windowed:
+        used -= set(_WINDOW)
+    elif "load" in given:
+        used.add("rate")
+    return trace, {key: value for key, value in given.items() if key not in used}
+
+
+def _recorded(certificate: Certificate, given: dict[str, Any]) -> dict[str, Any]:
+    """The switch that the certificate names, less what the given options replace."""
+    recorded = {"model": "slotted", **certificate.parameters}
+    cell, buffer = recorded.get("cell"), certificate.buffer
+    recorded["buffer"] = buffer * cell if isinstance(cell, int) else buffer
+    replaced = {key for option in given for key in _REPLACES.get(option, ())}
+    return {key: value for key, value in recorded.items() if key not in replaced}
 
 
 def _rows(trace: SlottedTrace, half: str) -> Iterator[Row]:

@@ -3,10 +3,11 @@ from typing import Self
 import numpy as np
 
 from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Rehearse
-from pushout.policies.by_class import Dynamic
-from pushout.policies.parameters import amount, span
-from pushout.policies.switch import Packet, Switch
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.by_class import Dynamic
+from pushout.policies.api.parameters import amount, span
+from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.errors import InputError
 
 
@@ -45,18 +46,18 @@ class ABM(Dynamic):
         if self.congested_size is not None and self.congested_at != ABM.congested_at:
             raise InputError("give abm either congested_at or congested_size, not both")
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        if self.first_rtt_alpha and scenario.foreseen:
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        if self.first_rtt_alpha and isinstance(config, Scenario):
             raise InputError(
                 "first_rtt_alpha of abm needs senders' marks on each flow's first round trip, "
                 "which a trace does not have; leave it out, or add --senders"
             )
-        run = super()._for_run(scenario, rehearse)
+        run = super()._for_run(config, pre_run)
         run.boost, run.by_size = self.first_rtt_alpha or 0.0, self.congested_size is not None
         size = 1 if self.congested_size is None else self.congested_size
-        run.whole = amount(size, "congested_size of abm", scenario)
-        self._require(run.whole > 0, "congested_size", f"at least 1 in {scenario.unit}")
-        run.period = span(self.interval, "interval of abm", scenario)
+        run.whole = amount(size, "congested_size of abm", config)
+        self._require(run.whole > 0, "congested_size", f"at least 1 in {config.unit}")
+        run.period = span(self.interval, "interval of abm", config)
         return run
 
     def start(self, switch: Switch) -> None:

@@ -1,5 +1,5 @@
-from pushout.policies.base import About, Policy
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import About, Policy
+from pushout.policies.api.switch import Packet, Switch
 
 
 class CompletePartitioning(Policy):

@@ -5,12 +5,13 @@ from typing import Any, Self
 import numpy as np
 
 from pushout.model.scenario import Scenario, SlottedScenario
-from pushout.policies.base import About, Rehearse
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.parameters import span
+from pushout.policies.api.predictor import Forest, Predictor
+from pushout.policies.api.ranking import Ranking
+from pushout.policies.api.switch import Packet, Switch
 from pushout.policies.follow_lqd import FollowLQD, Shadow
-from pushout.policies.parameters import span
-from pushout.policies.predictor import Forest, Predictor
-from pushout.policies.ranking import Ranking
-from pushout.policies.switch import Packet, Switch, queue_count
 from pushout.runtime.errors import InputError
 from pushout.runtime.native import Native
 
@@ -87,19 +88,20 @@ class Credence(FollowLQD):
         content = repr((self._trained.trees, self._trained.rtt)).encode()
         return super().parameters | {"digest": hashlib.sha256(content).hexdigest()[:12]}
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        if not (scenario.foreseen or self._trained):
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        if not (isinstance(config, Scenario) or self._trained):
             raise InputError(
                 "credence takes its predictions from the future of a trace, and with senders that "
                 "react there is none to look at; make a predictor with pushout train, and give it "
                 "as in credence:predictor=forest.json"
             )
-        run = super()._for_run(scenario, rehearse)
+        run = super()._for_run(config, pre_run)
         if self._trained:
-            rtt = span(self._trained.rtt, "the rtt of credence's predictor", scenario)
-            run.oracle = Forest(self._trained, queue_count(scenario), rtt)
+            rtt = span(self._trained.rtt, "the rtt of credence's predictor", config)
+            run.oracle = Forest(self._trained, config.queues, rtt)
         else:
-            run.oracle = Foresight(scenario, run.lqd, self.predictions)
+            assert isinstance(config, Scenario)
+            run.oracle = Foresight(config, run.lqd, self.predictions)
         run.predictions = None
         return run
 

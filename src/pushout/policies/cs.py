@@ -1,4 +1,4 @@
-from pushout.policies.base import About, Policy
+from pushout.policies.api.base import About, Policy
 
 
 class CompleteSharing(Policy):

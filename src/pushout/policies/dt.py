@@ -1,11 +1,11 @@
 from fractions import Fraction
 from typing import Self
 
-from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Rehearse
-from pushout.policies.by_class import LEAST_ALPHA, MOST_ALPHA, ByClass, Dynamic, by_class
-from pushout.policies.reserving import Reserving
-from pushout.policies.switch import Packet, Switch
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.by_class import LEAST_ALPHA, MOST_ALPHA, ByClass, Dynamic, by_class
+from pushout.policies.api.reserving import Reserving
+from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.errors import InputError
 
 # The settings' ranges, and the offset between a setting and log2(alpha).
@@ -58,8 +58,8 @@ class DynamicThresholds(Reserving, Dynamic):
             self._require(LEAST_ALPHA <= self.alpha <= MOST_ALPHA, "alpha", "a positive number")
         super()._check()
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        run = super()._for_run(scenario, rehearse)
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        run = super()._for_run(config, pre_run)
         ratios = map(exact_ratio, run.scale.values.tolist())
         run.numerator, run.denominator = map(by_class, zip(*ratios, strict=True))
         return run

@@ -2,12 +2,12 @@ from typing import Self
 
 import numpy as np
 
-from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Rehearse
-from pushout.policies.by_class import Dynamic
-from pushout.policies.parameters import span
-from pushout.policies.port_set import PortSet
-from pushout.policies.switch import Packet, Switch
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.by_class import Dynamic
+from pushout.policies.api.parameters import span
+from pushout.policies.api.port_set import PortSet
+from pushout.policies.api.switch import Packet, Switch
 
 
 class EnhancedDT(Dynamic):
@@ -37,10 +37,10 @@ class EnhancedDT(Dynamic):
         self._require(self.growth > 0, "growth", "a positive number of packets")
         self._require(self.drain > 0, "drain", "a positive number of packets")
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        run = super()._for_run(scenario, rehearse)
-        run.window = span(self.within, "within of edt", scenario)
-        run.reprieve = span(self.burst, "burst of edt", scenario)
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        run = super()._for_run(config, pre_run)
+        run.window = span(self.within, "within of edt", config)
+        run.reprieve = span(self.burst, "burst of edt", config)
         return run
 
     def start(self, switch: Switch) -> None:

@@ -3,10 +3,11 @@ from typing import Self
 import numpy as np
 
 from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Rehearse
-from pushout.policies.by_class import Dynamic
-from pushout.policies.parameters import span
-from pushout.policies.switch import Packet, Switch, queue_count
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.by_class import Dynamic
+from pushout.policies.api.parameters import span
+from pushout.policies.api.switch import Packet, Switch
 
 _WAYS = 8  # entries to a bucket of the table
 _SPREAD = 40_503  # odd, so that consecutive flows fall in different buckets
@@ -42,11 +43,11 @@ class FlowAwareBuffer(Dynamic):
         self._require(0 <= self.short <= 10**6, "short", "0 to 1,000,000 packets")
         self._require(1 <= self.flows <= 2**24, "flows", f"1 to {2**24:,}")
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        run = super()._for_run(scenario, rehearse)
-        run.pause = span(self.idle, "idle of fab", scenario)
-        entries = 1 if scenario.foreseen else self.flows
-        run.buckets = 1 << ((max(entries, queue_count(scenario)) - 1) // _WAYS).bit_length()
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        run = super()._for_run(config, pre_run)
+        run.pause = span(self.idle, "idle of fab", config)
+        entries = 1 if isinstance(config, Scenario) else self.flows
+        run.buckets = 1 << ((max(entries, config.queues) - 1) // _WAYS).bit_length()
         return run
 
     def start(self, switch: Switch) -> None:

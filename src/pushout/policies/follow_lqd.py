@@ -3,8 +3,9 @@ from typing import Self
 import numpy as np
 
 from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Policy, Rehearse
-from pushout.policies.switch import Packet, Switch
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, Policy, PreRun
+from pushout.policies.api.switch import Packet, Switch
 
 
 class Shadow(Policy):
@@ -15,9 +16,10 @@ class Shadow(Policy):
 
     rows: int
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
         run = self._copy()
-        run.rows = len(scenario.trace)
+        assert isinstance(config, Scenario)
+        run.rows = len(config.trace)
         return run
 
     def start(self, switch: Switch) -> None:
@@ -74,9 +76,9 @@ class FollowLQD(Policy):
 
     lqd: Shadow
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
         run = self._copy()
-        run.lqd = rehearse(Shadow())
+        run.lqd = pre_run(Shadow())
         return run
 
     def follows(self, switch: Switch, packet: Packet) -> bool:

@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 
-from pushout.policies.base import About, Policy
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import About, Policy
+from pushout.policies.api.switch import Packet, Switch
 
 
 class Harmonic(Policy):

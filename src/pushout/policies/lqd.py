@@ -3,10 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Policy, Rehearse
-from pushout.policies.ranking import BLOCK
-from pushout.policies.switch import Packet, Switch
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, Policy, PreRun
+from pushout.policies.api.ranking import BLOCK
+from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.fingerprint import is_guest
 
 TieRule = str | Callable[[list[int]], int]
@@ -39,7 +39,7 @@ class LQD(Policy):
     def victim(self, switch: Switch, packet: Packet) -> int:
         return switch.longest(packet)
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Policy:
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Policy:
         if self.ties == "highest":
             return self._copy()
         return (_AskingLQD if callable(self.ties) else _TiedLQD)(ties=self.ties)

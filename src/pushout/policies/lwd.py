@@ -1,7 +1,7 @@
 from pushout.model.limits import MAX_BUFFER_BYTES
-from pushout.policies.base import About, Policy
-from pushout.policies.ranking import Ranking
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import About, Policy
+from pushout.policies.api.ranking import Ranking
+from pushout.policies.api.switch import Packet, Switch
 
 
 class LongestWorkDrop(Policy):

@@ -1,7 +1,7 @@
-from pushout.policies.base import NO_PORT, About
-from pushout.policies.by_class import Dynamic
-from pushout.policies.ranking import BLOCK, Ranking
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import NO_PORT, About
+from pushout.policies.api.by_class import Dynamic
+from pushout.policies.api.ranking import BLOCK, Ranking
+from pushout.policies.api.switch import Packet, Switch
 
 
 class Occamy(Dynamic):

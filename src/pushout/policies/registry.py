@@ -3,7 +3,8 @@
 import os
 
 from pushout.policies.abm import ABM
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.naming import parse_plugin
 from pushout.policies.cp import CompletePartitioning
 from pushout.policies.credence import Credence
 from pushout.policies.cs import CompleteSharing
@@ -14,7 +15,6 @@ from pushout.policies.follow_lqd import FollowLQD
 from pushout.policies.harmonic import Harmonic
 from pushout.policies.lqd import LQD
 from pushout.policies.lwd import LongestWorkDrop
-from pushout.policies.naming import parse_plugin
 from pushout.policies.occamy import Occamy
 from pushout.policies.static import StaticThresholds
 from pushout.policies.tdt import TrafficAwareDT

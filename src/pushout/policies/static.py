@@ -1,11 +1,11 @@
 import math
 from typing import Self
 
-from pushout.model.scenario import Scenario
-from pushout.policies.base import About, Rehearse
-from pushout.policies.by_class import ByClass, amounts
-from pushout.policies.reserving import Reserving
-from pushout.policies.switch import Packet, Switch, queue_count
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.by_class import ByClass, amounts
+from pushout.policies.api.reserving import Reserving
+from pushout.policies.api.switch import Packet, Switch
 
 
 class StaticThresholds(Reserving):
@@ -27,12 +27,12 @@ class StaticThresholds(Reserving):
         super()._check()
         self._gather("limits", into="limit")
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
-        run = super()._for_run(scenario, rehearse)
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        run = super()._for_run(config, pre_run)
         if self.limit is None:
-            run.cap = ByClass([math.isqrt(scenario.buffer**2 // (queue_count(scenario) or 1))])
+            run.cap = ByClass([math.isqrt(config.buffer**2 // (config.queues or 1))])
         else:
-            run.cap = amounts(self.limit, "limit of static", scenario)
+            run.cap = amounts(self.limit, "limit of static", config)
         return run
 
     def admit(self, switch: Switch, packet: Packet) -> bool:

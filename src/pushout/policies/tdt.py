@@ -1,9 +1,9 @@
 import numpy as np
 
-from pushout.policies.base import About
-from pushout.policies.by_class import Dynamic
-from pushout.policies.port_set import PortSet
-from pushout.policies.switch import Packet, Switch
+from pushout.policies.api.base import About
+from pushout.policies.api.by_class import Dynamic
+from pushout.policies.api.port_set import PortSet
+from pushout.policies.api.switch import Packet, Switch
 
 
 class TrafficAwareDT(Dynamic):

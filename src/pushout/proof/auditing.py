@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import attrgetter
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any
 
 from pushout.model.scenario import Scenario, SlottedScenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import PacketTrace, Trace
 from pushout.proof.accounts import open_accounts
 from pushout.proof.constant import LARGEST_ALPHA, LARGEST_PROVEN_ALPHA, Alpha, derive, parse_alpha
@@ -20,7 +19,9 @@ from pushout.proof.size import check_scenario
 from pushout.proof.statements import improved_statements, paper_statements
 from pushout.proof.statements.form import Statement
 from pushout.proof.upper import derive_upper, upper_bound
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.request import prepare
+from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.notes import warn
 from pushout.runtime.progress import task
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def audit(
     as_written: bool = False,
     also: Iterable[Statement] = (),
     proof: str = "paper",
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Audit:
     """Run the proof that LQD is 1.6918-competitive on one instance of the slotted model.
 

@@ -9,15 +9,17 @@ from itertools import chain
 from typing import Any
 
 from pushout.model.flows import Flows
-from pushout.model.pacing import pace
 from pushout.model.traces import Trace
+from pushout.options import InputOptions, Needs
 from pushout.readers import listings
 from pushout.readers.inputs import Input, open_input
 from pushout.readers.signatures import binary_format, refuse_foreign
 from pushout.readers.tables.options import Options
-from pushout.runtime.errors import InputError, flag, keeping_notes, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import collecting, warn
+from pushout.traffic.packetize import packetize
 
-__all__ = ["read", "read_flows"]
+__all__ = ["read", "read_flows", "read_traffic"]
 
 _CAPTURES = ("pcap", "pcapng")
 
@@ -52,12 +54,17 @@ def read(
     "dscp" or "vlan". `detail` keeps each packet's frame number and flow, which `bursts` shows.
     `class_by` also picks a packet table's column of DSCPs or VLAN priorities.
     """
-    options = Options(columns, time_unit, packet_size, kind)
-    capture = {"port_by": port_by, "interface": interface, "duplicates": duplicates}
-    capture |= {"tunnel": tunnel, "class_by": class_by}
-    traffic = _read(source, options, capture, detail)
+    given = InputOptions.parse(locals())
+    traffic = read_traffic(source, given, detail=detail)
     if isinstance(traffic, Flows):
-        return pace(traffic, rate=rate, packet_size=packet_size, start=start, duration=duration)
+        return packetize(
+            traffic, rate=rate, packet_size=packet_size, start=start, duration=duration
+        )
+    if given.has_window:
+        warn(
+            f"{traffic.source.name} lists no flows, so it is read whole; give start and "
+            "duration to the function that replays it"
+        )
     return traffic
 
 
@@ -79,33 +86,46 @@ def read_flows(
 
     A capture's TCP connections are split wherever no new data comes for `idle_gap`.
     """
-    options = Options(columns, time_unit, packet_size, kind)
-    options.wants_flows = True
-    capture = {"port_by": port_by, "interface": interface, "duplicates": duplicates}
-    capture |= {"tunnel": tunnel, "class_by": class_by, "idle_gap": idle_gap}
-    traffic = _read(source, options, capture)
-    if not isinstance(traffic, Flows):
+    flows = read_traffic(source, InputOptions.parse(locals()), as_flows=True)
+    assert isinstance(flows, Flows)
+    return flows
+
+
+def read_traffic(
+    source: Any,
+    given: InputOptions,
+    *,
+    as_flows: bool = False,
+    with_classes: bool = True,
+    detail: bool = False,
+) -> Trace | Flows:
+    """A trace or flows, whichever the source lists. Its notes are all that reading it raised."""
+    options = Options(given, as_flows, with_classes)
+    with collecting() as notes:
+        traffic = _read(source, given, options, detail)
+    if as_flows and not isinstance(traffic, Flows):
         raise InputError(
             f"{traffic.source.name} lists packets, and senders need flows: "
             "a table of src, dst, bytes and start, a flow file, a capture, "
             "or a workload such as websearch"
         )
+    files = traffic.source.files or tuple(filter(None, [traffic.source.path]))
+    # Flows are frozen, but nobody else has these yet.
+    vars(traffic)["source"] = replace(traffic.source, files=files, notes=tuple(notes))
     return traffic
 
 
-def _read(
-    source: Any, options: Options, capture: Mapping[str, Any], detail: bool = False
-) -> Trace | Flows:
-    capture = {key: value for key, value in capture.items() if value is not None}
+def _read(source: Any, given: InputOptions, options: Options, detail: bool) -> Trace | Flows:
     first, *others = _listed(source)
     if listings.is_frame(first) and not others:
-        return _read_listing(listings.from_frame, first, "a data frame", options, capture)
+        return _read_listing(listings.from_frame, first, "a data frame", given, options)
     with _open(first) as opened:
         format = binary_format(opened.head)
         if others or format in _CAPTURES:
-            return _read_captures(_captures(opened, others), bool(others), options, capture, detail)
+            sources = _captures(opened, others)
+            return _read_captures(sources, bool(others), given, options.wants_flows, detail)
         reader = listings.from_parquet if format else listings.from_text
-        return _read_listing(reader, opened, opened.name, options, capture)
+        return _read_listing(reader, opened, opened.name, given, options)
 
 
 def _listed(source: Any) -> list[Any]:
@@ -132,25 +152,15 @@ def _read_listing(
     reader: Callable[[Any, Options], Trace | Flows],
     source: Any,
     name: str,
+    given: InputOptions,
     options: Options,
-    capture: Mapping[str, Any],
 ) -> Trace | Flows:
-    for key in sorted(capture.keys() - {"class_by"}):
-        raise InputError(f"{name} is no capture, so {flag(key)} does not apply")
-    if capture:
-        from pushout.readers.captures.options import CaptureOptions
-
-        options.class_by = CaptureOptions(**capture).class_by
-    try:
-        with keeping_notes() as notes:
-            traffic = reader(source, options)
-    finally:  # A note may explain a refusal.
-        for note in notes:
-            warn(note)
-    noted = replace(traffic.source, notes=tuple(dict.fromkeys(notes)))
-    vars(traffic)["source"] = noted  # Flows are frozen, but nobody else has these yet.
-    if capture and isinstance(traffic, Flows):
-        raise InputError(f"{name} lists flows, and --class-by is for packets; leave it out")
+    given.refuse(Needs.CAPTURE, "{name} is no capture, so {flag} does not apply", name=name)
+    traffic = reader(source, options)
+    if given.class_by and isinstance(traffic, Flows):
+        raise InputError(
+            f"{name} lists flows, and --class-by is for packets; leave it out", "class_by"
+        )
     return traffic
 
 
@@ -170,21 +180,24 @@ def _captures(first: Input, others: list[Any]) -> Iterator[Input]:
 
 
 def _read_captures(
-    sources: Iterator[Input], several: bool, options: Options, capture: dict[str, Any], detail: bool
+    sources: Iterator[Input], several: bool, given: InputOptions, as_flows: bool, detail: bool
 ) -> Trace | Flows:
     from pushout.readers import captures
-    from pushout.readers.captures.options import CaptureOptions
 
     if not (first := next(sources, None)):
         raise InputError("all the files are empty")
-    if options.kind:
-        raise InputError(f"{first.name} is a capture, which says so itself; leave out --kind")
-    if options.columns or options.time_unit or options.packet_size:
+    if given.kind:
         raise InputError(
-            f"{first.name} is a capture, with times and lengths of its own; "
-            "leave out --columns, --time-unit and --packet-size"
+            f"{first.name} is a capture, which says so itself; leave out --kind", "kind"
         )
-    idle_gap, every = capture.pop("idle_gap", None), chain([first], sources)
-    if options.wants_flows:
-        return captures.read_connections(every, several, CaptureOptions(**capture), idle_gap)
-    return captures.read_capture(every, several, CaptureOptions(**capture), detail)
+    for key in ("columns", "time_unit", "packet_size"):
+        if getattr(given, key):
+            raise InputError(
+                f"{first.name} is a capture, with times and lengths of its own; "
+                "leave out --columns, --time-unit and --packet-size",
+                key,
+            )
+    every = chain([first], sources)
+    if as_flows:
+        return captures.read_connections(every, several, given)
+    return captures.read_capture(every, several, given, detail)

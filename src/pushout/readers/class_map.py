@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 
 from pushout.model import limits
-from pushout.model.classes import MAP_EXAMPLE, add_to_map, marks_of
+from pushout.options.classes import MAP_EXAMPLE, add_to_map, marks_of
 from pushout.readers.inputs import Origin
 from pushout.readers.pairs import MapFormat, read_pairs
 from pushout.readers.tables.names import MARKS

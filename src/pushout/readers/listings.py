@@ -4,13 +4,14 @@ from typing import Any
 
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
+from pushout.options.input import FILE_KINDS, PACKETS, SLOTTED, TABLE_KINDS
 from pushout.readers.events import refuse_event_log
 from pushout.readers.flows.kinds import recognise
 from pushout.readers.inputs import Input
 from pushout.readers.signatures import binary_format
 from pushout.readers.tables import flow_plan, read_table
 from pushout.readers.tables.layout import find_layout
-from pushout.readers.tables.options import FILE_KINDS, PACKETS, SLOTTED, TABLE_KINDS, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
 from pushout.runtime.errors import InputError
 

@@ -9,7 +9,7 @@ from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.names import heading
 from pushout.readers.tables.numbers import quoted
 from pushout.readers.text import Text
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 
 class MapFormat(NamedTuple):

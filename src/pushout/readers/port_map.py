@@ -4,7 +4,6 @@ import ipaddress
 import re
 
 from pushout.model import limits
-from pushout.model.ports import is_group
 from pushout.readers.inputs import Origin
 from pushout.readers.pairs import MapFormat, read_pairs
 from pushout.readers.tables.destinations import Destinations, ip_address
@@ -12,6 +11,7 @@ from pushout.readers.tables.names import PLAIN_PORT
 from pushout.readers.tables.numbers import CellError, quoted
 from pushout.readers.text import open_text
 from pushout.runtime.errors import InputError
+from pushout.traffic.ports import is_group
 
 _PORT = f"(egress|output|out|switch)?({PLAIN_PORT}|interface)"
 _KEY = (

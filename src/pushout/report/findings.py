@@ -18,13 +18,13 @@ def subject(scenario: Scenario) -> str:
     if source.path:
         name = "standard input" if source.path == "-" else PurePath(source.path).name
         return name + and_others(source)
-    workload = source.details.get("workload")
-    return f"generated {workload} traffic" if workload else "a trace made in Python"
+    workload = source.workload
+    return f"generated {workload.name} traffic" if workload else "a trace made in Python"
 
 
 def describe_switch(scenario: Scenario) -> str:
     """All but the size of its buffer."""
-    cell = scenario.settings.get("cell", 1)
+    cell = scenario.cell
     cells = f", cells of {cell} B" if cell > 1 else ""
     switch = f"{describe_ports(scenario)}{cells}{describe_wire(scenario)}"
     return f"{scenario.model.capitalize()} model: {switch}"

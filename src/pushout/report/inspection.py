@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from rich.table import Table
 
 from pushout.model.columns import Int32s, Int64s, chunks, first_appearances
-from pushout.model.doubts import doubts
-from pushout.model.reshape import window
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace
 from pushout.model.units import NS_PER_SECOND, format_duration, format_rate, format_size
 from pushout.report.console import plain, show, table
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
+from pushout.traffic.capture_warnings import capture_warnings
+from pushout.traffic.reshape import window
 
 Facts = dict[str, Any]
 
@@ -28,7 +29,9 @@ _UNIT_NAMES = {
 }
 
 
-def describe(trace: Trace, start: str | None = None, duration: str | None = None) -> Facts:
+def describe(
+    trace: Trace, start: int | str | None, duration: int | str | None, rate: int | None
+) -> Facts:
     source = trace.source
     if source.untimed and (start or duration):
         raise InputError(f"{source.name} has packets without timestamps, so it has no windows")
@@ -38,7 +41,7 @@ def describe(trace: Trace, start: str | None = None, duration: str | None = None
     if isinstance(trace, SlottedTrace):
         facts = _slotted(trace)
     else:
-        facts, notes = _timed(trace), doubts(trace)
+        facts, notes = _timed(trace), capture_warnings(trace, rate or 0)
     for note in notes:
         warn(note)
     origin = {"trace": source.path, "format": source.format}

@@ -9,9 +9,9 @@ from typing import Any
 from rich.table import Table
 
 from pushout.model.presets import PRESETS
-from pushout.policies.base import Policy
-from pushout.policies.parameters import declared
-from pushout.policies.predictor import Predictor
+from pushout.policies.api.base import Policy
+from pushout.policies.api.parameters import declared
+from pushout.policies.api.predictor import Predictor
 from pushout.policies.registry import BUILT_IN
 from pushout.report.console import plain, show
 
@@ -30,7 +30,8 @@ def describe_policies() -> dict[str, Any]:
                 "notes": " ".join(inspect.cleandoc(cls.__doc__ or "").split()),
             }
         )
-    switches = [{"switch": name, **asdict(preset)} for name, preset in PRESETS.items()]
+    switches = [asdict(preset) for preset in PRESETS.values()]
+    switches = [{"switch": each.pop("name"), **each} for each in switches]
     return {"policies": policies, "switches": switches}
 
 

@@ -11,7 +11,7 @@ from pushout.report.console import plain, show, table
 from pushout.report.findings import describe_switch, target_words
 from pushout.report.scenario import describe_scenario, format_amount, open_loop, percent
 from pushout.study.losses import largest_buffer
-from pushout.study.needs import SLACK, BestAlpha, Need, Sizing, with_best_alphas
+from pushout.study.needs import SLACK, BestAlpha, RequiredBuffer, Sizing, with_best_alphas
 
 
 def show_sizing(sizing: Sizing) -> None:
@@ -53,7 +53,7 @@ def tabulate(sizing: Sizing) -> tuple[list[str], list[list[str]]]:
 
 def in_bytes(buffer: int, scenario: Scenario) -> int:
     """Packets, which have no size, stay packets."""
-    return buffer * int(scenario.settings["cell"]) if scenario.unit == "cells" else buffer
+    return buffer * scenario.cell if scenario.unit == "cells" else buffer
 
 
 def rounded_size(
@@ -78,7 +78,7 @@ def _is_reached(sizing: Sizing) -> bool:
     return sizing.optimum.exact or sizing.optimum.buffer in buffers
 
 
-def _ratio(sizing: Sizing, need: Need) -> str:
+def _ratio(sizing: Sizing, need: RequiredBuffer) -> str:
     ratio = sizing.ratio(need)
     if ratio is None:
         return "-"
@@ -123,7 +123,7 @@ def _worst_port(alpha: BestAlpha, sizing: Sizing) -> str:
 def remarks(sizing: Sizing) -> list[str]:
     scenario = sizing.scenario
     unit = "packet" if scenario.unit == "packets" else "cell"
-    unit = "byte" if scenario.settings.get("cell") == 1 else unit
+    unit = "byte" if scenario.unit != "packets" and scenario.cell == 1 else unit
     most = format_amount(largest_buffer(scenario), scenario.unit)
     lines = [
         f"{need.policy} met the target at no size tried: "

@@ -16,9 +16,10 @@ import numba
 from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
 from pushout.runtime.files import cache_directory, keep
 from pushout.runtime.fingerprint import fingerprint
+from pushout.runtime.notes import warn
 from pushout.runtime.version import VERSION
 
 

@@ -1,15 +1,18 @@
-"""The two ways in which the package fails, and the one way in which it warns."""
+"""The two ways in which the package fails, and the wording of ways out."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-
-_kept: ContextVar[list[str] | None] = ContextVar("kept", default=None)
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the place, the cause and the way out."""
+    """Bad input or usage. The message names the place, the cause and the way out.
+
+    `key` is the option at fault, if one is.
+    """
+
+    def __init__(self, message: str = "", key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
 
 
 class InternalError(RuntimeError):
@@ -20,22 +23,14 @@ class PushoutWarning(UserWarning):
     """The result stands, but the user should know how it came about."""
 
 
-def warn(message: str) -> None:
-    if (kept := _kept.get()) is None:
-        warnings.warn(message, PushoutWarning, stacklevel=2)
-    else:
-        kept.append(message)
-
-
 @contextmanager
-def keeping_notes() -> Iterator[list[str]]:
-    """This thread's warnings go into the list instead, for whoever can pass them on."""
-    kept: list[str] = []
-    token = _kept.set(kept)
+def blaming(key: str) -> Iterator[None]:
+    """An error in the block is this option's fault, unless it names another."""
     try:
-        yield kept
-    finally:
-        _kept.reset(token)
+        yield
+    except InputError as error:
+        error.key = error.key or key
+        raise
 
 
 def flag(key: str) -> str:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
+from pushout.runtime.notes import for_another_thread
 from pushout.runtime.progress import abandoned
 
 T = TypeVar("T")
@@ -21,8 +22,13 @@ def cores() -> int:
 @contextmanager
 def thread_pool(workers: int) -> Iterator[ThreadPoolExecutor]:
     """Leaving it cancels the jobs that wait, and tells those that run to stop."""
-    stop = threading.Event()
-    pool = ThreadPoolExecutor(workers, initializer=abandoned.set, initargs=(stop,))
+    stop, join_collecting = threading.Event(), for_another_thread()
+
+    def begin() -> None:
+        abandoned.set(stop)
+        join_collecting()
+
+    pool = ThreadPoolExecutor(workers, initializer=begin)
     try:
         yield pool
     finally:

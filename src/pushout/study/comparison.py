@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from pushout.engine import simulate
 from pushout.engine.replay import Replayer
-from pushout.model.results import Run, Tabular
+from pushout.model.results import Result, Run, with_notes
 from pushout.model.scenario import Scenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import Trace
+from pushout.model.units import parse_seed
 from pushout.offline import Optimum, optimum
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
 from pushout.policies.registry import BUILT_IN, PolicyLike, parse_policy
+from pushout.request import prepare
 from pushout.runtime.errors import InputError, InternalError
 from pushout.runtime.threads import run_all
 
@@ -64,7 +65,7 @@ def check_against(run: Run, best_delivered: int) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Tabular):
+class Comparison(Result):
     optimum: Optimum
     policies: tuple[Run, ...]  # in the order asked for
     _replays: tuple[Replayer, ...] = ()  # each runs its policy again, for a report
@@ -76,6 +77,10 @@ class Comparison(Tabular):
     @property
     def scenario(self) -> Scenario:
         return self.optimum.scenario
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.scenario.inputs
 
     def __getitem__(self, policy: str) -> Run:
         return {run.policy: run for run in self.policies}[policy]
@@ -96,6 +101,7 @@ class Comparison(Tabular):
                 | run.counts()
                 for run in self.policies
             ],
+            "notes": list(self.notes),
             "open_loop": True,
             "seed": self.policies[0].seed,
         }
@@ -124,6 +130,7 @@ class Comparison(Tabular):
         return f"<Comparison of {self.scenario.offered:,} {self.scenario.unit}: {best}, {runs}>"
 
 
+@with_notes
 def compare(
     trace: Trace | Scenario,
     policies: Iterable[PolicyLike] | None = None,
@@ -131,10 +138,11 @@ def compare(
     seed: int = 0,
     record: bool | int = False,
     compiled: bool = True,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Comparison:
     """`pushout.compare` by replay."""
-    chosen, scenario = choose_policies(policies), prepare(trace, **settings)
+    chosen, seed = choose_policies(policies), parse_seed(seed)
+    scenario = prepare(trace, seed, **settings)
     replay = partial(simulate, scenario, seed=seed, record=record, compiled=compiled)
     jobs: list[Callable[[], Any]] = [partial(optimum, scenario)]
     jobs += [partial(replay, policy) for policy in chosen]

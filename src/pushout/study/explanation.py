@@ -8,8 +8,9 @@ from pushout.engine.stepwise import Step, steps_of
 from pushout.model import limits
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.offline.best import slotted_only
-from pushout.policies.base import Policy
-from pushout.runtime.errors import InputError, warn
+from pushout.policies.api.base import Policy
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 from pushout.study.comparison import Comparison
 
 Arrivals = dict[int, list[tuple[int, int]]]  # for each step, (port, packets) in order

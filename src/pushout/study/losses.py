@@ -10,7 +10,7 @@ from pushout.model.limits import MAX_BUFFER_BYTES, MAX_BUFFER_PACKETS
 from pushout.model.scenario import PacketScenario, Scenario
 from pushout.offline import optimum
 from pushout.offline.ceiling import bound_at, choose_cuts, coarse_copy
-from pushout.policies.reserving import ReservationsTooLarge
+from pushout.policies.api.reserving import ReservationsTooLarge
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from pushout.engine.replay import Replayer
 from pushout.model.scenario import Scenario
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.switch import Packet, Switch
 from pushout.policies.cp import CompletePartitioning
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.dt import DynamicThresholds
 from pushout.policies.harmonic import Harmonic
 from pushout.policies.lqd import LQD
 from pushout.policies.lwd import LongestWorkDrop
-from pushout.policies.switch import Packet, Switch
 
 
 class Gauge(Harmonic):
@@ -69,7 +69,7 @@ def gauge(scenario: Scenario, policies: list[Policy]) -> Gauge:
     fresh = Gauge()
     fresh._alphas = sorted({alpha for alpha in map(_plain_alpha, policies) if alpha is not None})
     fresh._watches = any(type(policy) is Harmonic for policy in policies)
-    finished = Replayer(fresh).rehearse(scenario)
+    finished = Replayer(fresh).pre_run(scenario)
     assert isinstance(finished, Gauge)
     return finished
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from pushout.model.columns import Name
-from pushout.model.results import Tabular
-from pushout.model.scenario import Scenario, caveats
-from pushout.policies.base import Policy
+from pushout.model.results import Result
+from pushout.model.scenario import Scenario
+from pushout.policies.api.base import Policy
 from pushout.policies.dt import TO_ALPHA_OFFSET
 from pushout.runtime.version import VERSION
 
@@ -18,7 +18,7 @@ SLACK = Fraction(1, 10)  # the extra buffer that a smaller alpha is worth
 
 
 @dataclass(frozen=True)
-class Least:
+class LowerBound:
     """No policy meets the target with less. If not `exact`, even this may be too little."""
 
     buffer: int
@@ -26,7 +26,7 @@ class Least:
 
 
 @dataclass(frozen=True)
-class Need:
+class RequiredBuffer:
     """The policy meets the target with `buffer`, and misses it with one packet or cell less."""
 
     policy: str
@@ -42,7 +42,7 @@ class Need:
 
 
 @dataclass(frozen=True)
-class BestAlpha(Need):
+class BestAlpha(RequiredBuffer):
     """The need of dt at a power of two, which SONiC calls `dynamic_th`."""
 
     dynamic_th: int = 0
@@ -64,19 +64,23 @@ class BestAlpha(Need):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sizing(Tabular):
+class Sizing(Result):
     """Buffers are in the scenario's unit: packets, cells or bytes."""
 
     target: Fraction
-    optimum: Least
-    policies: tuple[Need, ...]  # in the order asked for
+    optimum: LowerBound
+    policies: tuple[RequiredBuffer, ...]  # in the order asked for
     scenario: Scenario  # with the optimum's buffer
     seed: int
 
-    def __getitem__(self, policy: str) -> Need:
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.scenario.inputs
+
+    def __getitem__(self, policy: str) -> RequiredBuffer:
         return {need.policy: need for need in self.policies}[policy]
 
-    def ratio(self, need: Need) -> float | None:
+    def ratio(self, need: RequiredBuffer) -> float | None:
         """The policy's buffer over the least possible, or an upper bound on that."""
         if need.buffer == self.optimum.buffer:
             return 1.0
@@ -98,7 +102,8 @@ class Sizing(Tabular):
                 for need in self.policies
             ],
             "open_loop": True,
-            **caveats(scenario),
+            "notes": list(self.notes),
+            "pools": scenario.preset.pools if scenario.preset else None,
             "trace": scenario.trace.source.path,
             "parameters": {**scenario.settings, "loss": str(self.target)},
             "seed": self.seed,
@@ -132,7 +137,7 @@ class Sizing(Tabular):
         return f"<Sizing for a loss of {self.target}, in {self.scenario.unit}: {least}, {needs}>"
 
 
-def with_best_alphas(sizing: Sizing) -> list[Need]:
+def with_best_alphas(sizing: Sizing) -> list[RequiredBuffer]:
     """The policies, with each dt followed by its best and its safe alpha, unless listed."""
     needs = []
     listed = [(need._policy.name, need._policy.parameters) for need in sizing.policies]

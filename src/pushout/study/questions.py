@@ -4,19 +4,16 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
-from pushout.model.flows import Flows
-from pushout.model.pacing import pace
-from pushout.model.ports import usual_rate
 from pushout.model.scenario import Scenario
-from pushout.model.traces import Trace
 from pushout.policies.registry import PolicyLike
-from pushout.runtime.errors import InputError
+from pushout.request import resolve
+from pushout.runtime.errors import InputError, flag
 from pushout.study import comparison, sizing
 from pushout.study.comparison import Comparison, choose_policies
 from pushout.study.needs import Sizing
 
 if TYPE_CHECKING:
-    from pushout.network.senders import SendersLike
+    from pushout.network.congestion import SendersLike
     from pushout.study.network.completions import Completions
     from pushout.study.network.curve import SizeCurve
 
@@ -28,7 +25,7 @@ SIZING_SEEDS = 3
 
 @overload
 def compare(
-    trace: Trace | Scenario | Flows, policies: Policies = None, *, senders: None = None, **more: Any
+    trace: Any, policies: Policies = None, *, senders: None = None, **more: Any
 ) -> Comparison: ...
 @overload
 def compare(
@@ -45,30 +42,27 @@ def compare(
     seeds: int | None = None,
     **settings: Any,
 ) -> "Comparison | Completions":
-    """Replay a trace through each policy, on all cores, and find the optimum or its ceiling.
+    """Replay traffic through each policy, on all cores, and find the optimum or its ceiling.
 
-    With `senders`, such as "dctcp", run flows in a network instead, and time them. `trace` is then
-    `Flows`, a file of them, or a workload such as "websearch:incast=1MB".
+    `trace` is a trace, flows, a file of either, or a workload such as "websearch:incast=1MB".
+    With `senders`, such as "dctcp", the flows run in a network instead, and are timed.
     """
     if senders is None:
-        trace = _for_replay(trace, settings, seeds=seeds)
         return comparison.compare(
-            trace, policies, seed=seed, record=record, compiled=compiled, **settings
+            trace, policies, seed=seed, record=record, compiled=compiled, seeds=seeds, **settings
         )
     from pushout.study.network.completions import compare_with_senders
     from pushout.study.network.experiment import prepare_experiment
 
     if record:
         raise InputError("record is for replay; with senders, the report shows queues over time")
-    chosen, settings = choose_policies(policies, online=True), settings | {"senders": senders}
-    experiment = prepare_experiment(trace, seed, 1 if seeds is None else seeds, compiled, settings)
-    return compare_with_senders(experiment, chosen)
+    chosen = choose_policies(policies, online=True)
+    request = resolve(trace, settings | {"senders": senders, "seeds": seeds})
+    return compare_with_senders(prepare_experiment(request, seed, compiled=compiled), chosen)
 
 
 @overload
-def size(
-    trace: Trace | Scenario | Flows, policies: Policies = None, *, senders: None = None, **more: Any
-) -> Sizing: ...
+def size(trace: Any, policies: Policies = None, *, senders: None = None, **more: Any) -> Sizing: ...
 @overload
 def size(
     trace: Any, policies: Policies = None, *, senders: "SendersLike", **more: Any
@@ -93,35 +87,30 @@ def size(
     With `senders` the target may instead be a `query_time` or a `slowdown`, and the answer is a
     curve over sizes and seeds.
     """
-    if settings.get("buffer") is not None:
-        raise InputError("size finds the buffer, so it takes none; leave buffer out")
+    if settings.pop("buffer", None) is not None:
+        raise InputError("size finds the buffer, so it takes none; leave buffer out", "buffer")
+    settings |= {"senders": senders, "seeds": seeds}
+    if not isinstance(trace, Scenario):
+        settings["buffer"] = 0
     if senders is None:
-        trace = _for_replay(trace, settings, query_time=query_time, slowdown=slowdown, seeds=seeds)
-        if loss is None:
-            raise InputError('size needs a target, such as loss="1%"')
-        return sizing.size(trace, policies, loss=loss, seed=seed, **settings)
+        share = replay_target(loss, query_time, slowdown)
+        return sizing.size(trace, policies, loss=share, seed=seed, **settings)
     from pushout.study.network.curve import parse_target, size_with_senders
     from pushout.study.network.experiment import prepare_experiment
 
-    target, chosen = (
-        parse_target(loss, query_time, slowdown),
-        choose_policies(policies, online=True),
-    )
-    settings |= {"senders": senders, "buffer": 0}
-    experiment = prepare_experiment(
-        trace, seed, SIZING_SEEDS if seeds is None else seeds, True, settings
-    )
+    target = parse_target(loss, query_time, slowdown)
+    chosen = choose_policies(policies, online=True)
+    experiment = prepare_experiment(resolve(trace, settings), seed, seeds=SIZING_SEEDS)
     return size_with_senders(experiment, chosen, target)
 
 
-def _for_replay(trace: Any, settings: dict[str, Any], **for_senders: object) -> Any:
-    """Flows are paced at the ports' rate, which uses up the window."""
-    for_senders |= {key: settings.get(key) for key in ("delay", "ecn", "topology", "until")}
-    for key, value in for_senders.items():
+def replay_target(loss: Number | None, query_time: object, slowdown: object) -> Fraction:
+    """Without senders the only target is a loss."""
+    for key, value in (("query_time", query_time), ("slowdown", slowdown)):
         if value is not None:
-            raise InputError(f'{key} is for senders that react; add senders, such as "dctcp"')
-    if not isinstance(trace, Flows):
-        return trace
-    window = {key: settings.pop(key, None) for key in ("start", "duration")}
-    rate = settings.get("rate")
-    return pace(trace, rate=usual_rate(rate) if isinstance(rate, str) else rate, **window)
+            raise InputError(
+                f"{flag(key)} is for senders that react; add --senders, such as dctcp", key
+            )
+    if loss is None:
+        raise InputError("size needs a target; add one, such as --loss 1%", "loss")
+    return sizing.parse_loss(loss)

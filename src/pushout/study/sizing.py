@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
 from pushout.engine import simulate
 from pushout.engine.replay import Replayer
+from pushout.model.results import with_notes
 from pushout.model.scenario import PacketScenario, Scenario, SlottedScenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import Trace
 from pushout.model.units import parse_fraction, parse_seed
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
 from pushout.policies.dt import DYNAMIC_TH, DynamicThresholds
 from pushout.policies.registry import PolicyLike, parse_policy
+from pushout.request import prepare
 from pushout.runtime.errors import InputError
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
@@ -25,7 +26,7 @@ from pushout.study.bracket import Bracket
 from pushout.study.comparison import choose_policies
 from pushout.study.losses import grain, largest_buffer, least_lost, lost_by
 from pushout.study.lossless import Gauge, gauge
-from pushout.study.needs import SLACK, BestAlpha, Least, Need, Sizing
+from pushout.study.needs import SLACK, BestAlpha, LowerBound, RequiredBuffer, Sizing
 
 # Likely winners first: once one has a size, the others' searches are cut short.
 _EXPONENTS = sorted(DYNAMIC_TH, reverse=True)
@@ -43,21 +44,20 @@ def parse_loss(loss: object) -> Fraction:
     return target
 
 
+@with_notes
 def size(
     trace: Trace | Scenario,
     policies: Iterable[PolicyLike] | None = None,
     *,
     loss: str | float | Fraction,
     seed: int = 0,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Sizing:
     """`pushout.size` by replay."""
     target, chosen = parse_loss(loss), choose_policies(policies)
     seed = parse_seed(seed)
-    if isinstance(trace, Trace):
-        settings["buffer"] = 0
-    search = _Search(prepare(trace, **settings), chosen, target, seed)
-    least = Least(search.least * search.grain, isinstance(search.scenario, SlottedScenario))
+    search = _Search(prepare(trace, seed, **settings), chosen, target, seed)
+    least = LowerBound(search.least * search.grain, isinstance(search.scenario, SlottedScenario))
     return Sizing(target, least, search.needs(), search.scenario.with_buffer(least.buffer), seed)
 
 
@@ -129,7 +129,7 @@ class _Search:
         # An early miss at a far smaller size is cheap, and takes an alpha out of its race.
         return (3 * self.least // 2, *near) if guess > 2 * self.least else near
 
-    def needs(self) -> tuple[Need, ...]:
+    def needs(self) -> tuple[RequiredBuffer, ...]:
         own = [self._open(policy) for policy in self.policies]
         with task("Sizing the policies", len(set(own)) + len(self.races)) as advance:
 
@@ -143,7 +143,9 @@ class _Search:
                 tuned[reserve] = self._alphas(race)
                 advance(1)
         return tuple(
-            Need(policy.label, *self._outcome(policy), policy, *tuned.get(_reserve(policy), ()))
+            RequiredBuffer(
+                policy.label, *self._outcome(policy), policy, *tuned.get(_reserve(policy), ())
+            )
             for policy in self.policies
         )
 

@@ -1,20 +1,21 @@
 """Training `credence`'s predictor on what LQD does with a trace."""
 
-from typing import Any, Self, Unpack
+from typing import Any, Self
 
 import numpy as np
 
 from pushout.engine import simulate
 from pushout.model import limits
 from pushout.model.scenario import Scenario
-from pushout.model.settings import Settings, prepare
+from pushout.model.switch import SwitchConfig
 from pushout.model.traces import Trace
 from pushout.model.units import parse_count
-from pushout.policies.base import Policy, Rehearse
+from pushout.policies.api.base import Policy, PreRun
+from pushout.policies.api.parameters import span
+from pushout.policies.api.predictor import FEATURES, Features, Predictor, Tree
+from pushout.policies.api.switch import Packet, Switch
 from pushout.policies.follow_lqd import Shadow
-from pushout.policies.parameters import span
-from pushout.policies.predictor import FEATURES, Features, Predictor, Tree
-from pushout.policies.switch import Packet, Switch, queue_count
+from pushout.request import prepare
 from pushout.runtime.errors import InputError, missing_extra
 
 MOST_EXAMPLES = 2_000_000
@@ -28,10 +29,11 @@ class Examples(Policy):
 
     rtt: int | str = 1
 
-    def _for_run(self, scenario: Scenario, rehearse: Rehearse) -> Self:
+    def _for_run(self, scenario: SwitchConfig, pre_run: PreRun) -> Self:
+        assert isinstance(scenario, Scenario)
         """Not a copy: it runs once, and its owner then reads `features` and `lost`."""
-        self.watch = Features(queue_count(scenario), span(self.rtt, "rtt", scenario))
-        self.lqd: Shadow = rehearse(Shadow())
+        self.watch = Features(scenario.queues, span(self.rtt, "rtt", scenario))
+        self.lqd: Shadow = pre_run(Shadow())
         room = min(scenario.trace.packets, MOST_EXAMPLES)
         self.features = np.zeros((room, len(FEATURES)), dtype=np.float32)
         self.lost, self.seen = np.zeros(room, dtype=np.bool_), 0
@@ -68,7 +70,7 @@ def train(
     depth: int = 4,
     rtt: int | str = "24us",
     seed: int = 0,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Predictor:
     """Replay a trace through LQD, and fit a random forest to which packets it lost.
 

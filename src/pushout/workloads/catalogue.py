@@ -1,6 +1,7 @@
 """Workloads by name."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,12 +29,12 @@ def generate_flows(spec: str, seed: int = 0, **parameters: Any) -> Flows:
 
 def parse_workload(spec: str, /, **overrides: Any) -> Workload:
     name, written = parse_spec(str(spec), "workload")
-    return _find(name)(**parse_parameters(name, written | overrides))
+    return find_workload(name)(**parse_parameters(name, written | overrides))
 
 
 def parse_parameters(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """Each checked on its own; the workload checks that they go together."""
-    kind = _find(name)
+    kind = find_workload(name)
     parsers = {field.name: field.metadata["parse"] for field in dataclasses.fields(kind)}
     values = {}
     for key, value in given.items():
@@ -45,10 +46,17 @@ def parse_parameters(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _find(name: str) -> type[Workload]:
+def find_workload(name: str) -> type[Workload]:
     if kind := WORKLOADS.get(name.lower().replace("-", "").replace("_", "")):
         return kind
     raise InputError(f'there is no workload "{name:.40}"; {suggest(name, WORKLOADS)}')
+
+
+def names_workload(traffic: object) -> bool:
+    """Whether it is a workload's spec, and not a file."""
+    if not isinstance(traffic, str) or os.path.exists(traffic):
+        return False
+    return "".join(filter(str.isalnum, traffic.partition(":")[0].lower())) in WORKLOADS
 
 
 def describe_workloads() -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, PACKET_SIZE, Flows
-from pushout.model.traces import PacketTrace, Source
+from pushout.model.traces import DrawnFor, PacketTrace, Source
 from pushout.model.units import (
     NS_PER_SECOND,
     parse_bytes,
@@ -22,9 +22,9 @@ from pushout.model.units import (
     parse_size,
     parse_time,
 )
-from pushout.model.wire import SHORTEST_FRAME
 from pushout.readers.flows.cdf import SizeDistribution, read_cdf
 from pushout.runtime.errors import InputError
+from pushout.traffic.wire import SHORTEST_FRAME
 from pushout.workloads import distributions
 from pushout.workloads.workload import Workload, one_of, parameter, real, whole
 
@@ -113,8 +113,12 @@ class Datacenter(Workload):
     def _incasts(self) -> float:
         return self.duration / self.interval if self.incast else 0
 
+    @property
+    def drawn_for(self) -> DrawnFor:
+        return DrawnFor(self.name, self.ports, self.rate)
+
     def draw(self, random: Generator, source: Source) -> PacketTrace:
-        from pushout.model.pacing.pacer import Pacer  # loads Numba
+        from pushout.traffic.packetize.pacer import Pacer  # loads Numba
 
         background, incasts = self._draw_flows(random)
         # In a trace, an incast's senders have links of their own, beyond the hosts.
@@ -123,7 +127,7 @@ class Datacenter(Workload):
             background, incasts._replace(sender=outsiders)
         )
         flows = Flows(sender, destination, self._padded(size), start)
-        source = replace(source, details={**source.details, "flows": len(flows)})
+        source = replace(source, from_flows=True, details={**source.details, "flows": len(flows)})
         return Pacer(flows, self.rate, self.packet_size).take(self.duration, source)
 
     def flows(self, seed: int) -> Flows:
@@ -249,3 +253,7 @@ class FromCdf(Datacenter):
         if self.unit == 0:
             raise InputError("flows: unit must be at least 1B")
         return read_cdf(self.cdf, self.unit)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.cdf,) if self.cdf else ()

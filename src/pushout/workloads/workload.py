@@ -3,12 +3,12 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from pushout.model.flows import Flows
-from pushout.model.traces import Source, Trace
+from pushout.model.traces import DrawnFor, Source, Trace
 from pushout.model.units import parse_count, parse_fraction
 from pushout.runtime.errors import InputError, suggest
 
@@ -50,11 +50,22 @@ class Workload(ABC):
 
     name: ClassVar[str]
     timed: ClassVar[bool]
+    if TYPE_CHECKING:  # Each workload declares it as a parameter, with its own default.
+        ports: int = 0
 
     @property
     def parameters(self) -> dict[str, Any]:
         """Plain numbers in bytes, nanoseconds and bits a second; `generate` takes them back."""
         return {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """Those that it reads."""
+        return ()
+
+    @property
+    def drawn_for(self) -> DrawnFor:
+        return DrawnFor(self.name, self.ports, None)
 
     def generate(self, seed: int) -> Trace:
         return self.draw(*self._seeded(seed))
@@ -69,7 +80,9 @@ class Workload(ABC):
     def _seeded(self, seed: int) -> tuple[np.random.Generator, Source]:
         seed = parse_count(seed, "seed", 0, 2**63 - 1)
         details = {"workload": self.name, "parameters": self.parameters, "seed": seed}
-        return np.random.default_rng(seed), Source(format="generated", details=details)
+        return np.random.default_rng(seed), Source(
+            format="generated", files=self.files, workload=self.drawn_for, details=details
+        )
 
     @abstractmethod
     def draw(self, random: np.random.Generator, source: Source) -> Trace: ...

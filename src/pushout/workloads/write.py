@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, Flows
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, atomic_path, check_output
+from pushout.runtime.notes import warn
 from pushout.runtime.progress import task
 from pushout.workloads.pcap import write_pcap
 
@@ -100,6 +101,6 @@ def _table(trace: Trace, spell: Callable[[str], str]) -> "pl.LazyFrame":
         named = "destination"
         columns = {"time_ns": trace.time, named: trace.destination, "length": trace.length}
         if trace.priority is not None:
-            columns[_MARKS[trace.source.details.get("class_by")]] = trace.priority
+            columns[_MARKS[trace.source.class_by]] = trace.priority
     to_names = pl.col(named).map_batches(names.gather, names.dtype, is_elementwise=True)
     return pl.DataFrame(columns).lazy().with_columns(to_names)

@@ -10,8 +10,9 @@ import polars as pl
 import pytest
 
 import pushout
+from pushout.request import traffic
 from pushout.study import sweep
-from pushout.study.sweeps import jobs, traffic
+from pushout.study.sweeps import jobs
 from pushout.study.sweeps.saved import open_saved
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -54,7 +55,8 @@ def test_a_timed_workload_sets_the_rate_and_ports_of_its_switch():
 def test_a_file_is_read_once_and_each_optimum_found_once(folder, monkeypatch):
     trace = pushout.generate("websearch:duration=2ms,load=0.8")
     pushout.write_trace(trace, "t.parquet")
-    reads, optima = counted(monkeypatch, traffic, "read"), counted(monkeypatch, jobs, "optimum")
+    reads = counted(monkeypatch, traffic, "read_traffic")
+    optima = counted(monkeypatch, jobs, "optimum")
     study = SMALL | {"traces": "t.parquet", "buffers": ["9kB", "20kB"], "input": {"start": "1ms"}}
     del study["workloads"]
     table = sweep(study).to_polars()

@@ -76,7 +76,7 @@ def test_a_study_as_people_save_it(folder, encoding):
     (folder / "s.toml").write_text(text, encoding=encoding, newline="\r\n")
     plan = make_plan("s.toml")
     assert plan.study["title"] == ["Größe"]
-    assert [float(case.settings["buffer"]) for case in plan.cases] == [8, 16]
+    assert [float(case.request.switch.buffer) for case in plan.cases] == [8, 16]
     assert plan.cases[0].columns["workload_fanin"] == 2
 
 

@@ -11,19 +11,20 @@ from pushout.model.columns import Name, frozen, sorted_by
 from pushout.model.conversations import Conversations, spell_addresses
 from pushout.model.flows import Flows
 from pushout.model.traces import PacketTrace, Source
+from pushout.options import InputOptions
 from pushout.readers.captures import copies
 from pushout.readers.captures.account import Account
 from pushout.readers.captures.frames import SLL
-from pushout.readers.captures.options import CaptureOptions
 from pushout.readers.captures.reader import SAMPLE, Reader
 from pushout.readers.inputs import Input
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 Columns = dict[str, NDArray[Any]]
 
 
 def read_capture(
-    sources: Iterable[Input], several: bool, options: CaptureOptions, detail: bool
+    sources: Iterable[Input], several: bool, options: InputOptions, detail: bool
 ) -> PacketTrace:
     reader = Reader(options, {"frame", "flow"} if detail else set(), several)
     columns, names, source = _packets(reader, sources)
@@ -33,16 +34,14 @@ def read_capture(
     return PacketTrace(**given, conversations=conversations, names=names, source=source)
 
 
-def read_connections(
-    sources: Iterable[Input], several: bool, options: CaptureOptions, idle_gap: str | int | None
-) -> Flows:
-    from pushout.readers.captures.connections import parse_idle_gap, to_flows
+def read_connections(sources: Iterable[Input], several: bool, options: InputOptions) -> Flows:
+    from pushout.readers.captures.connections import to_flows
 
     if options.port_by != "ip":
-        raise InputError("flows run between IP addresses; leave out --port-by")
-    gap, reader = parse_idle_gap(idle_gap), Reader(options, {"flow", "sequence"}, several)
+        raise InputError("flows run between IP addresses; leave out --port-by", "port_by")
+    reader = Reader(options, {"flow", "sequence"}, several)
     columns, _, source = _packets(reader, sources)
-    flows = to_flows(_in_order(columns), Conversations(reader.flows.keys), gap, source)
+    flows = to_flows(_in_order(columns), Conversations(reader.flows.keys), options.idle_gap, source)
     _tell(flows.source)
     return flows
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pushout.model.traces import Source
+from pushout.model.traces import CaptureFacts, Source
 from pushout.model.units import format_duration
 from pushout.readers.captures.copies import WINDOW_NS
 from pushout.readers.captures.frames import BROKEN_IP, ERF, ETHERNET, LINK_TYPES, LONGEST_8023
@@ -47,8 +47,24 @@ class Account:
             reader.headers.format,
             skipped=self._skipped,
             untimed=reader.untimed,
+            files=tuple(file.name for file in reader.files),
+            capture=self._facts(),
+            class_by=self._options.class_by,
             details=self._details(),
             notes=tuple(notes),
+        )
+
+    def _facts(self) -> CaptureFacts:
+        options = self._options
+        filtered = bool(options.interface or self.copies)
+        cut_short = self._tally["skipped"][BROKEN_IP]
+        return CaptureFacts(
+            frames=tuple(file.frames for file in self._reader.files),
+            merges_interfaces=len(self._interfaces) > 1 and not filtered,
+            rewritten=bool(
+                filtered or options.port_by != "ip" or self._tunnels("opened") or cut_short
+            ),
+            has_tunnels=bool(self._tunnels("closed")),
         )
 
     def _details(self) -> dict[str, Any]:

@@ -11,20 +11,15 @@ from pushout.model.columns import Int32s, Int64s, frozen, read_only_view
 from pushout.model.conversations import Conversations, spell_addresses
 from pushout.model.flows import Flows
 from pushout.model.traces import Source
-from pushout.model.units import format_duration, format_size, parse_duration
+from pushout.model.units import format_duration, format_size
 from pushout.readers.captures.addresses import AddressBook
 from pushout.readers.captures.fields import NOT_TCP, SYN
 from pushout.readers.scanning import wide
 from pushout.runtime.errors import InputError
 from pushout.runtime.jit import compiled
 
-_IDLE_GAP = "10ms"
 _WIDEST_WINDOW = 2**26  # a sequence number further off than this belongs to a new connection
 _NEXT, _LAST_TIME, _FLOW = range(3)  # what is known of one direction of a connection
-
-
-def parse_idle_gap(value: str | int | None) -> int:
-    return min(parse_duration(_IDLE_GAP if value is None else value, "idle gap"), 2**62)
 
 
 def to_flows(

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from pushout.model import limits
 from pushout.model.conversations import WORDS
+from pushout.options.input import PORT_BY, InputOptions
 from pushout.readers.captures import fields, scan
 from pushout.readers.captures.addresses import AddressBook
 from pushout.readers.captures.decode import TALLY, decode
 from pushout.readers.captures.frames import SLL, SLL2
 from pushout.readers.captures.headers import DamagedError, Headers
-from pushout.readers.captures.options import PORT_BY, CaptureOptions
 from pushout.readers.captures.tunnels import LAST_MIRROR, TUNNELS
 from pushout.readers.growing import Growing, check_size
 from pushout.readers.inputs import Input
@@ -50,7 +50,7 @@ class Reader:
     `wanted` may name the columns "frame", "flow" and "sequence", which comes with "carried".
     """
 
-    def __init__(self, options: CaptureOptions, wanted: set[str], several: bool) -> None:
+    def __init__(self, options: InputOptions, wanted: set[str], several: bool) -> None:
         self.options, self.wanted, self._several = options, wanted, several
         self.headers = Headers()
         self.ports, self.flows = AddressBook(3), AddressBook(WORDS)

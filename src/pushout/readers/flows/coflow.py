@@ -5,9 +5,10 @@ import numpy as np
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Source
+from pushout.options.input import COFLOW
 from pushout.readers.flows.flows import FlowList, declared_rows, first_row, time_unit
 from pushout.readers.flows.rows import Row, after_titles
-from pushout.readers.tables.options import COFLOW, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
 
 _MILLISECOND = 10**6

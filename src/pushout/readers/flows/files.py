@@ -1,9 +1,10 @@
 """From a simulator's flow file to flows."""
 
 from pushout.model.flows import Flows
+from pushout.options.input import COFLOW, HTSIM
 from pushout.readers.flows import cdf, coflow, hpcc, htsim
 from pushout.readers.flows.kinds import CDF
-from pushout.readers.tables.options import COFLOW, HTSIM, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
 
 

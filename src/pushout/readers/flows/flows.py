@@ -13,7 +13,8 @@ from pushout.readers.flows.rows import Row, is_number, is_prose
 from pushout.readers.tables.names import TIME_UNITS
 from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 PICOSECOND = Decimal("0.001")
 

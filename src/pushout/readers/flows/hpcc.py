@@ -6,6 +6,7 @@ ConWeave:  sender destination group bytes   start, and in some forks a tag
 """
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, islice
 
@@ -13,9 +14,10 @@ from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Source
 from pushout.model.units import NS_PER_SECOND
+from pushout.options.input import CONWEAVE, HPCC, RDMA
 from pushout.readers.flows.flows import FlowList, declared_rows, first_row, time_unit
 from pushout.readers.flows.rows import Row, after_titles
-from pushout.readers.tables.options import CONWEAVE, HPCC, RDMA, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
 
 _RDMA_PACKET = 1000
@@ -51,8 +53,10 @@ def parse(text: Text, options: Options) -> Flows:
             rest = row.whole(size, "size", 1, limits.MAX_FLOW_BYTES), row.time(start, "start", unit)
         ends = row.whole(fields[0], "sender"), row.whole(fields[1], "destination")
         flows.append(*ends, row.whole(fields[2], "priority group"), *rest)
-    details = {"packet_size": packet_size} if dialect == RDMA else {}
-    return Flows(**flows.columns(), source=Source(text.name, dialect, details=details))
+    source = Source(text.name, dialect)
+    if dialect == RDMA:
+        source = replace(source, packet_size=packet_size, details={"packet_size": packet_size})
+    return Flows(**flows.columns(), source=source)
 
 
 def _check_width(row: Row, width: int) -> None:

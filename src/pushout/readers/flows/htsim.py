@@ -11,11 +11,13 @@ from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows, Triggers
 from pushout.model.traces import Source
+from pushout.options.input import HTSIM
 from pushout.readers.flows.flows import PICOSECOND, FlowList, time_unit
 from pushout.readers.flows.rows import Row, is_number, rows
-from pushout.readers.tables.options import HTSIM, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.text import Text
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.notes import warn
 
 _CONNECTION = re.compile(r"(\S+?) ?-> ?(\S+)(.*)")
 _HEADERS = ("nodes", "connections", "triggers", "failures")

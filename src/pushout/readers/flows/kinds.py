@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 from itertools import pairwise, takewhile
 
+from pushout.options.input import COFLOW, HPCC, HTSIM
 from pushout.readers.flows.rows import is_number, is_prose, split, to_decimal
-from pushout.readers.tables.options import COFLOW, HPCC, HTSIM
 
 CDF = "cdf"
 

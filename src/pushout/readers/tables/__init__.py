@@ -15,7 +15,7 @@ from pushout.readers.tables.options import Options
 from pushout.readers.tables.plain import PlainReader
 from pushout.readers.tables.sample import Sample
 from pushout.readers.text import Text
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 
 def read_table(text: Text, options: Options) -> Trace | Flows:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model import limits
-from pushout.model.classes import LEFT_OUT
 from pushout.model.columns import frozen
 from pushout.model.traces import PacketTrace, SlottedTrace, Source, Trace
 from pushout.readers.growing import Growing, check_size
@@ -22,6 +21,7 @@ from pushout.readers.tables.plan import choose_columns
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
 from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 
 class TraceBuilder(Builder):
@@ -35,7 +35,8 @@ class TraceBuilder(Builder):
         sample.mark = decimal_mark(c for i in numeric for c in sample.cells(i)) or sample.mark
         self.slotted = "step" in roles
         self._marks: Marks | None = None
-        self._about_classes: dict[str, str] = {}
+        self._class_by: str | None = None
+        self._why_no_classes: str | None = None
         if self.slotted:
             self.fields = [self._whole("step", limits.MAX_STEP), self._destinations()]
             self.fields += [self._whole("count", limits.MAX_PACKETS)] if "count" in roles else []
@@ -103,29 +104,33 @@ class TraceBuilder(Builder):
             columns = with_ipv6(sample, columns[0])
         elif not columns:
             columns, fault = choose_marks(sample, self._roles, self._options.class_by)
-            self._about_classes = {LEFT_OUT: fault} if fault else {}
+            self._why_no_classes = fault or None
         if not columns:
             return
         marks = marks_parser(sample, columns, self._options.class_by)
         if self._options.wants_classes:
             self._marks, self._roles["class"] = marks, columns
             self.fields.append(Field(columns, marks, Growing("b")))
-        elif not marks.class_by and len(set(sample.cells(columns[0]))) > 1:
-            self._about_classes = {"unread_classes": marks.label}
+        elif self._options.with_classes or marks.class_by:
+            return
+        elif len(set(sample.cells(columns[0]))) > 1:
+            warn(
+                f'{sample.name}: "{marks.label}" is left out; --classes N gives each class a queue'
+            )
 
     def _keep_marks(self, column: NDArray[np.int8], keep: NDArray[np.bool_] | None) -> Any:
         """None if a packet's cell is bad, which is an error only if the user named the column."""
         assert self._marks
         kept = column if keep is None else column[keep]
         if kept.min(initial=0) >= 0:
-            self._about_classes = {"class_by": by} if (by := self._marks.class_by) else {}
+            self._class_by = self._marks.class_by or None
             return frozen(kept)
         row = int((column < 0 if keep is None else keep & (column < 0)).argmax())
         fault = self._marks.faults[-1 - column[row]]
         if "class" in self._options.columns or self._options.class_by:
             raise RowError(row, fault)
         del self._roles["class"]
-        self._about_classes = {LEFT_OUT: f"in {self._place} {self._line(row)}, {fault}"}
+        self._why_no_classes = f"in {self._place} {self._line(row)}, {fault}"
         return None
 
     def _keep_packets(
@@ -167,5 +172,17 @@ class TraceBuilder(Builder):
                 details["packet_size"] = self._packet_size
             else:
                 details["length_unit"] = self._length_unit
-        details |= self._about_classes
-        return Source(self.sample.name, self._format, skipped=self._skipped, details=details)
+        if self._class_by:
+            details["class_by"] = self._class_by
+        if self._why_no_classes:
+            details["classes_left_out"] = self._why_no_classes
+        return Source(
+            self.sample.name,
+            self._format,
+            skipped=self._skipped,
+            is_table=True,
+            exported=chosen.get("length") in ("frame.len", "Length"),
+            class_by=self._class_by,
+            why_no_classes=self._why_no_classes,
+            details=details,
+        )

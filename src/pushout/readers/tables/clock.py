@@ -14,7 +14,7 @@ from pushout.readers.tables.numbers import Number, quoted, readings
 from pushout.readers.tables.options import Options
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError, Stamps
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 _LATEST = 2**63 - 1
 _RECENT = (1.1e9, 2e9)  # seconds since 1970, from 2004 to 2033

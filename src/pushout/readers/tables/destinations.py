@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.readers.tables.numbers import CellError, Number, quoted, readings
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 JOINT = "\x1f"  # between the cells of one field
 TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)

@@ -17,7 +17,8 @@ from pushout.readers.tables.destinations import JOINT, Destinations
 from pushout.readers.tables.numbers import CellError, Number, may_be_thousands, quoted
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 
 class Parser(Protocol):

@@ -20,7 +20,7 @@ from pushout.readers.tables.numbers import CellError, Number, decimal_mark, quot
 from pushout.readers.tables.options import Options
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 _NUMERIC = ("time", "length", "reply", "total", "duration", "end")
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
@@ -148,7 +148,13 @@ class FlowBuilder(Builder):
             **rest,
             controls=self._labels["cc"].words if "cc" in found else (),
             names=host_names,
-            source=Source(self.sample.name, self._format, skipped=self._skipped, details=details),
+            source=Source(
+                self.sample.name,
+                self._format,
+                skipped=self._skipped,
+                is_table=True,
+                details=details,
+            ),
         )
 
     def _settle_times(self, found: Columns) -> None:

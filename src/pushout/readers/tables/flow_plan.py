@@ -1,11 +1,12 @@
 """Whether a table's rows are flows, and which of its columns to read if so."""
 
+from pushout.options.input import FLOWS
 from pushout.readers.tables import names
 from pushout.readers.tables.numbers import quoted, readings
-from pushout.readers.tables.options import FLOWS, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.tables.plan import Roles, best_ranked, given_columns, only_one, with_partners
 from pushout.readers.tables.sample import Sample
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 _JUMBO_FRAME = 9_216 + 64  # each with room for headers
 _OFFLOAD_FRAME = 2**16 + 64

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pushout.model.classes import MAX_MARK, named_mark
+from pushout.options.classes import named_mark
 from pushout.readers.tables import names
 from pushout.readers.tables.destinations import MISSING
 from pushout.readers.tables.numbers import CellError, Number, quoted
 from pushout.readers.tables.plan import Roles, best_ranked
 from pushout.readers.tables.sample import Sample
+from pushout.traffic.classes import MAX_MARK
 
 _MOST_FAULTS = 128
 

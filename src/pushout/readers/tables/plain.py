@@ -19,7 +19,7 @@ from pushout.readers.tables.layout import header_cells
 from pushout.readers.tables.marks import Marks
 from pushout.readers.tables.numbers import CellError, readings
 from pushout.readers.tables.stamps import is_stamp
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 _FOOTER = re.compile(r"\(?\d+ (rows?|packets?( captured)?)\)?")
 _LONGEST_CELL = 100  # lines

@@ -2,12 +2,14 @@
 
 import re
 
+from pushout.options.input import PACKETS, SLOTTED
 from pushout.readers.tables import names
 from pushout.readers.tables.names import heading
 from pushout.readers.tables.numbers import quoted, readings
-from pushout.readers.tables.options import PACKETS, SLOTTED, Options
+from pushout.readers.tables.options import Options
 from pushout.readers.tables.sample import Sample
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.notes import warn
 
 Roles = dict[str, tuple[int, ...]]  # a role may take several columns, such as a date and a time
 

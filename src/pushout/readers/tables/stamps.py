@@ -15,7 +15,7 @@ import numpy as np
 from pushout.model.columns import Int64s, chunks
 from pushout.model.units import NS_PER_SECOND
 from pushout.readers.tables.numbers import CellError, Number, quoted
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 
 STAMP = r"^(.{0,60}?[0-9]:[0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)(.{0,60})$"  # also run by Polars
 SECONDS_BITS = 36  # a value is a minute's number, then this many bits of nanoseconds

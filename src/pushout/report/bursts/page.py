@@ -11,9 +11,9 @@ from pushout.report.findings import describe_switch, subject
 from pushout.report.html import page
 from pushout.report.html.colours import label
 from pushout.report.html.results import facts, parameters, python_call
-from pushout.report.scenario import describe_pools, files_of, percent
+from pushout.report.scenario import describe_pools, percent
 from pushout.report.text import plain
-from pushout.runtime.files import PathLike, check_output
+from pushout.runtime.files import PathLike
 from pushout.study.bursts.results import Burst, Bursts
 
 _MOST_BURSTS, _MOST_ROWS = 20, 10
@@ -32,7 +32,6 @@ def chart(result: Bursts) -> alt.LayerChart:
 
 def write_report(result: Bursts, path: PathLike, command: str | None) -> None:
     scenario = result.scenario
-    check_output(path, files_of(scenario.trace.source))
     more = {"Mean load": percent(scenario.load)} if scenario.load else {}
     more |= {"Buffer": format_size(scenario.buffer)} if result.policies else {}
     settings = result.parameters | {"top": len(result.bursts), "seed": result.seed}

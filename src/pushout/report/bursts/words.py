@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from pushout.model.conversations import Conversation
-from pushout.model.doubts import was_captured
 from pushout.model.units import NS_PER_SECOND, format_duration, format_rate, format_size
 from pushout.report.findings import describe_switch
 from pushout.report.scenario import describe_scenario, format_amount, percent
@@ -45,7 +44,7 @@ def finding(result: Bursts) -> str:
 def remarks(result: Bursts) -> list[str]:
     lines = []
     scenario, burst = result.scenario, result.bursts[0]
-    if not result.waited and was_captured(scenario.trace):
+    if not result.waited and scenario.trace.source.was_captured:
         lines.append(
             "A capture taken after the bottleneck looks like this, as the port has spaced its "
             "packets already. Capture what comes in."

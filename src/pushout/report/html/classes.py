@@ -6,7 +6,6 @@ import altair as alt
 import numpy as np
 from markupsafe import Markup
 
-from pushout.model.classes import Classes
 from pushout.report.charts.ports import delay_by_port, loss_by_port
 from pushout.report.comparison import CLASS_HEADERS, by_class, class_cells, class_remarks
 from pushout.report.html.colours import Colours
@@ -36,7 +35,7 @@ def class_sections(comparison: Comparison, colours: Colours) -> list[Markup]:
         section(
             "Loss and delay by class",
             paragraph(
-                f"Each port serves {Classes.of(comparison.scenario.settings).describe()}.",
+                f"Each port serves {comparison.scenario.classes.describe()}.",
                 "Amounts are in bytes, and delay runs from arrival to the first bit out.",
                 *class_remarks(comparison),
             ),

@@ -6,7 +6,6 @@ from typing import Any
 import altair as alt
 from markupsafe import Markup
 
-from pushout.model.classes import Classes
 from pushout.model.scenario import Scenario
 from pushout.model.traces import PacketTrace
 from pushout.model.units import format_duration
@@ -28,9 +27,9 @@ from pushout.report.html.page import (
     table,
     write_page,
 )
-from pushout.report.scenario import describe_ports, describe_scenario, files_of, format_amount
+from pushout.report.scenario import describe_ports, describe_scenario, format_amount
 from pushout.report.sizing import alpha_advice, remarks, tabulate
-from pushout.runtime.files import PathLike, check_output
+from pushout.runtime.files import PathLike
 from pushout.study import Comparison, Sizing
 from pushout.study.details import MOST_POLICIES, Details, comparison_details, sizing_details
 from pushout.study.needs import with_best_alphas
@@ -41,8 +40,7 @@ def chart(result: Comparison | Sizing) -> alt.LayerChart:
 
 
 def write_report(result: Comparison | Sizing, path: PathLike, command: str | None) -> None:
-    lead, scenario = headline(result), result.scenario
-    check_output(path, files_of(scenario.trace.source))
+    lead = headline(result)
     if isinstance(result, Comparison):
         _write_comparison(result, lead, path, command)
     else:
@@ -175,17 +173,17 @@ def _rules(lead: Headline, scenario: Scenario) -> Markup:
     about = {name: BUILT_IN[name]._about for name in names if name in BUILT_IN}
     rules = {name: each.rule for name, each in about.items() if each}
     if any("B/N" in rule or " B " in rule for rule in rules.values()):
-        counted = "queues" if Classes.of(scenario.settings).count > 1 else "ports"
+        counted = "queues" if scenario.classes.count > 1 else "ports"
         rules["B, N"] = f"the size of the buffer, and the number of {counted}"
     return definitions(rules, "rules")
 
 
 def facts(scenario: Scenario, more: Mapping[str, str]) -> dict[str, str]:
-    traffic, cell = format_amount(scenario.offered, scenario.unit), scenario.settings.get("cell", 1)
+    traffic, cell = format_amount(scenario.offered, scenario.unit), scenario.cell
     if isinstance(trace := scenario.trace, PacketTrace):
         traffic += f" in {format_duration(trace.span)}"
     model = scenario.model + (f", {cell} B cells" if cell > 1 else "")
-    classes = Classes.of(scenario.settings)
+    classes = scenario.classes
     queues = {"Queues": classes.describe()} if classes.count > 1 else {}
     switch = describe_ports(scenario)
     return {"Traffic": traffic, "Switch": switch, **queues, **more, "Model": model}

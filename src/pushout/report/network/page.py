@@ -6,7 +6,7 @@ from functools import partial
 import altair as alt
 from markupsafe import Markup
 
-from pushout.network.run import Closeup
+from pushout.network.run import Monitor
 from pushout.report.charts.main import titled
 from pushout.report.charts.style import THEME
 from pushout.report.html import page
@@ -123,7 +123,7 @@ def _queues(result: Completions, colours: Colours) -> Markup:
     site = max(firsts, key=lambda run: run.switches[run.busiest].lost).busiest
     ended = max(run.ended for run in firsts)
     again = partial(
-        result._experiment.run, seed=firsts[0].seed, closeup=Closeup(site, ended, _BINS)
+        result._experiment.run, seed=firsts[0].seed, monitor=Monitor(site, ended, _BINS)
     )
     runs = run_all([partial(again, each._policy) for each in result.policies])
     top = max(max(run.switches[site].occupancy.max for run in runs), 1)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pushout.model.classes import Classes
 from pushout.model.units import format_duration, format_rate, format_size
 from pushout.report.scenario import describe_preset, format_amount, percent
 from pushout.study.network.completions import Completions, PolicyRuns
@@ -78,7 +77,7 @@ def finding(result: Completions) -> str:
 
 def describe(experiment: Experiment, *, buffer: bool = True) -> list[str]:
     scenario, seeds = experiment.scenario, list(experiment.scenarios)
-    flows, classes = scenario.flows, Classes.of(scenario.settings)
+    flows, classes = scenario.flows, scenario.classes
     traffic = format_amount(int(scenario.taken.sum()), "flows")
     if background := int((scenario.taken & ~scenario.awaited).sum()):
         traffic += f" ({background:,} in the background)"
@@ -98,7 +97,7 @@ def describe(experiment: Experiment, *, buffer: bool = True) -> list[str]:
         f"{experiment.name}: {traffic}",
         f"Network: {', '.join(network)}",
         f"Senders: {senders}; {chosen}",
-        *(describe_preset(chip) if (chip := scenario.settings.get("switch")) else []),
+        *(describe_preset(scenario.preset) if scenario.preset else []),
     ]
 
 

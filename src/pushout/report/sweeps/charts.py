@@ -9,7 +9,7 @@ from pushout.report.charts.axes import tips
 from pushout.report.charts.style import THEME
 from pushout.report.html.colours import Colours, distinct, label
 from pushout.report.sweeps.terminal import axis_title, best_name
-from pushout.runtime.errors import warn
+from pushout.runtime.notes import warn
 from pushout.study.sweeps.intervals import Estimate
 from pushout.study.sweeps.results import Mean, Sweep
 

@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
+from pushout.model.presets import find_preset
 from pushout.report.bounds import format_loss, format_ratio, optimum_name
 from pushout.report.console import plain, show, table
 from pushout.report.findings import doing
@@ -116,7 +117,7 @@ def remarks(sweep: Sweep) -> Iterator[str]:
         yield "The ceiling is a proven bound on every policy in each run, not an exact optimum."
     presets = sweep.study.get("switch", {}).get("switch", [])
     for spec in [presets] if isinstance(presets, str) else presets:
-        yield from describe_preset(spec)
+        yield from describe_preset(find_preset(spec))
 
 
 def _lead(best: Sequence[Mean], second: Sequence[Mean]) -> str:

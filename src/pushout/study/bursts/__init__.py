@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
 from pushout.model.columns import Int64s
 from pushout.model.limits import MAX_SPAN_NS
+from pushout.model.results import with_notes
 from pushout.model.scenario import PacketScenario, Scenario
-from pushout.model.settings import Settings, prepare
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace
 from pushout.model.units import NS_PER_SECOND, parse_count, parse_seed
 from pushout.policies.registry import PolicyLike
+from pushout.request import Request, prepare, resolve
+from pushout.request.replay import replay_scenario
 from pushout.runtime.chunks import finish
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 from pushout.runtime.threads import run_all
 from pushout.study.bursts import queues
 from pushout.study.bursts.losses import lost_between
@@ -29,13 +32,14 @@ DEFAULT_POLICIES = ("lqd", "dt:alpha=1")
 MOST_BURSTS = 1000
 
 
+@with_notes
 def bursts(
     trace: Trace | Scenario,
     policies: Iterable[PolicyLike] | None = None,
     *,
     top: int = 10,
     seed: int = 0,
-    **settings: Unpack[Settings],
+    **settings: Any,
 ) -> Bursts:
     """The peak rates, and the `top` deepest bursts: a port's busy periods with unlimited memory.
 
@@ -43,7 +47,13 @@ def bursts(
     are known for a capture that was read with `detail=True`.
     """
     top, seed = parse_count(top, "top", 1, MOST_BURSTS), parse_seed(seed)
-    scenario = _prepare(trace, settings)
+    if isinstance(trace, PacketScenario):
+        scenario = prepare(trace, **settings)
+    else:
+        if settings.get("buffer") is None and settings.get("switch") is None:
+            settings["buffer"] = 0
+        scenario = prepare_bursts(resolve(trace, settings), seed)
+    assert isinstance(scenario, PacketScenario)
     if policies is not None and not scenario.buffer:
         raise InputError("a policy needs a buffer to manage; add one, such as --buffer 128KiB")
     asked = DEFAULT_POLICIES if policies is None else policies
@@ -69,13 +79,16 @@ def bursts(
     return Bursts(peaks, tuple(found), switch.count, switch.waited, tuple(totals), scenario, seed)
 
 
-def _prepare(trace: Trace | Scenario, settings: Settings) -> PacketScenario:
-    if isinstance(trace, PacketTrace):
-        if settings.get("buffer") is None and settings.get("switch") is None:
-            settings["buffer"] = 0
-        if trace.framing is not None and not trace.conversations:
-            warn("to see who sent each burst, read the capture with detail=True")
-    scenario = None if isinstance(trace, SlottedTrace) else prepare(trace, **settings)
+def prepare_bursts(request: Request, seed: int) -> PacketScenario:
+    """A capture is read with the details that tell who sent each burst."""
+    traffic = request.with_detail().traffic.load(seed)
+    if (
+        isinstance(traffic, PacketTrace)
+        and traffic.framing is not None
+        and not traffic.conversations
+    ):
+        warn("to see who sent each burst, read the capture with detail=True")
+    scenario = None if isinstance(traffic, SlottedTrace) else replay_scenario(request, traffic)
     if not isinstance(scenario, PacketScenario):
         raise InputError(
             "bursts needs times and lengths, so it takes neither a slotted table nor "

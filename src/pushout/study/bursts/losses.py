@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from pushout.engine.replay import Replayer
 from pushout.model.scenario import PacketScenario
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
 
 
 def lost_between(
@@ -31,7 +31,7 @@ def lost_between(
     seen: dict[tuple[int, str, int], int] = {}
 
     def look(arrived: int) -> None:
-        counts = engine.books.by_port()
+        counts = engine.state.by_port()
         seen.update({(arrived, key, port): counts[key][port] for key, port in wanted[arrived]})
 
     replayer.finish(engine, scenario, dict.fromkeys(wanted, look))
@@ -40,4 +40,4 @@ def lost_between(
         return int(seen[row, "refused", port] + seen[row + 1, "evicted", port])
 
     lost = [before(end, port) - before(first, port) for first, end, port in bursts]
-    return int(engine.books.lost), lost
+    return int(engine.state.lost), lost

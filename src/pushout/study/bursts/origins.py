@@ -16,14 +16,13 @@ from pushout.study.bursts.results import Flow, Selection, Sender
 _MOST_SOURCES, _MOST_FLOWS = 1000, 100
 _FEW_RANGES = 8
 _MOST_ADDRESSES = 64
-# With any of these, a frame's first IP destination does not tell whether it was counted.
-_REWRITTEN = {"port_by", "chosen_interfaces", "copies_dropped", "unwrapped", "cut_short"}
 
 
 class Origins:
     def __init__(self, trace: PacketTrace) -> None:
         assert trace.frame is not None and trace.flow is not None and trace.conversations
-        self.trace, self.details = trace, trace.source.details
+        assert trace.source.capture
+        self.trace, self.capture = trace, trace.source.capture
         self.frame, self.flow, self.conversations = trace.frame, trace.flow, trace.conversations
 
     def of(self, rows: Int32s, at_peak: slice) -> dict[str, Any]:
@@ -69,8 +68,10 @@ class Origins:
         return np.flatnonzero(sizes), sizes[sizes > 0]
 
     def _by_file(self, frames: Int32s, predicate: str | None) -> Iterator[Selection]:
-        before = 0
-        for name, count in self.details.get("files", {}).items():
+        before, files = 0, self.trace.source.files
+        if len(files) == 1:
+            return
+        for name, count in zip(files, self.capture.frames, strict=True):
             first, last = np.searchsorted(frames, [before, before + count], side="right")
             if len(own := frames[first:last] - before):
                 yield Selection(name, int(own[0]), int(own[-1]), _filter(own, predicate))
@@ -78,7 +79,7 @@ class Origins:
 
     def _predicate(self, rows: Int32s, frames: Int32s, flows: NDArray[Any]) -> str | None:
         """A test of addresses that picks just these frames from their range, if one does."""
-        if self.details.keys() & _REWRITTEN or self._mixes_versions:
+        if self.capture.rewritten or self._mixes_versions:
             return None
         if frames[-1] - frames[0] == len(frames) - 1 or self._on_port(rows[0], frames) > len(rows):
             return None
@@ -98,7 +99,7 @@ class Origins:
     def _mixes_versions(self) -> bool:
         """Whether a frame's first IPv4 header may lie within IPv6, or the other way round."""
         sizes = self.conversations.receivers[:, 0]
-        return "tunnels" in self.details and bool(sizes.min() < sizes.max())
+        return self.capture.has_tunnels and bool(sizes.min() < sizes.max())
 
     def _on_port(self, row: int, frames: Int32s) -> int:
         """How many rows for that row's port lie in the range of these frames.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pushout.engine.links import Links
-from pushout.model.cells import InCells
 from pushout.model.scenario import PacketScenario
+from pushout.model.switch import InCells
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.native import call
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model.columns import Int64s, Name
 from pushout.model.conversations import Conversation
-from pushout.model.results import Tabular
+from pushout.model.results import Result
 from pushout.model.scenario import PacketScenario
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class Burst:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bursts(Tabular):
+class Bursts(Result):
     peaks: tuple[Peak, ...]
     bursts: tuple[Burst, ...]  # deepest first
     busy_periods: int  # all of them, down to single packets
@@ -92,11 +92,16 @@ class Bursts(Tabular):
     seed: int
 
     @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.scenario.inputs
+
+    @property
     def parameters(self) -> dict[str, Any]:
         return self.scenario.parameters if self.policies else dict(self.scenario.settings)
 
     def to_dict(self) -> dict[str, Any]:
         return self.scenario.to_dict() | {
+            "notes": list(self.notes),
             "buffer": self.scenario.buffer if self.policies else None,
             "parameters": self.parameters,
             "peaks": [peak._asdict() for peak in self.peaks],

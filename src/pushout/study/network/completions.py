@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pushout.model.flows import ENDLESS
-from pushout.model.results import Tabular
+from pushout.model.results import Result, with_notes
 from pushout.model.traces import PacketTrace
 from pushout.model.units import format_duration
-from pushout.network.run import Closeup, NetworkRun
-from pushout.policies.base import Policy
-from pushout.runtime.errors import InputError, suggest, warn
+from pushout.network.run import Monitor, NetworkRun
+from pushout.policies.api.base import Policy
+from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.notes import pass_on, warn
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, Range, figures, over_seeds
 
@@ -64,15 +65,20 @@ class PolicyRuns:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completions(Tabular):
+class Completions(Result):
     _experiment: Experiment
     policies: tuple[PolicyRuns, ...]  # in the order asked for
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self._experiment.scenario.inputs
 
     def __getitem__(self, policy: str) -> PolicyRuns:
         return {each.policy: each for each in self.policies}[policy]
 
     def to_dict(self) -> dict[str, Any]:
         return self._experiment.to_dict() | {
+            "notes": list(self.notes),
             "buffer": self._experiment.scenario.buffer,
             "packet_hops": sum(each.total("packet_hops") for each in self.policies),
             "policies": [each.to_dict() for each in self.policies],
@@ -116,8 +122,8 @@ class Completions(Tabular):
         site = run.busiest if switch is None else find_switch(self._experiment, switch)
         if not run.switches[site].arrivals:
             raise InputError(f"no packet reached {run.switches[site].name}; choose another switch")
-        closeup = Closeup(site, run.ended, arrivals=run.switches[site].arrivals)
-        trace = self._experiment.run(outcome._policy, run.seed, closeup=closeup).arrivals
+        monitor = Monitor(site, run.ended, arrivals=run.switches[site].arrivals)
+        trace = self._experiment.run(outcome._policy, run.seed, monitor=monitor).arrivals
         assert trace is not None
         return trace
 
@@ -133,7 +139,9 @@ def find_switch(experiment: Experiment, name: str) -> int:
     return names.index(name.strip().lower())
 
 
+@with_notes
 def compare_with_senders(experiment: Experiment, policies: Sequence[Policy]) -> Completions:
+    pass_on(experiment.notes)
     runs = experiment.run_each([(policy, None) for policy in policies])
     outcomes = tuple(map(PolicyRuns, policies, runs))
     for outcome in outcomes:

@@ -11,12 +11,13 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model import limits
-from pushout.model.results import Tabular
+from pushout.model.results import Result, with_notes
 from pushout.model.units import format_size, parse_duration, parse_fraction
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
+from pushout.policies.api.reserving import ReservationsTooLarge
 from pushout.policies.cs import CompleteSharing
-from pushout.policies.reserving import ReservationsTooLarge
 from pushout.runtime.errors import InputError
+from pushout.runtime.notes import pass_on
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, figures
 from pushout.study.sizing import parse_loss
@@ -87,10 +88,14 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SizeCurve(Tabular):
+class SizeCurve(Result):
     _experiment: Experiment
     target: Target
     policies: tuple[Curve, ...]
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self._experiment.scenario.inputs
 
     def __getitem__(self, policy: str) -> Curve:
         return {each.policy: each for each in self.policies}[policy]
@@ -104,6 +109,7 @@ class SizeCurve(Tabular):
             for each in self.policies
         ]
         return document | {
+            "notes": list(self.notes),
             "figure": self.target.figure,
             "target": self.target.most,
             "policies": curves,
@@ -130,9 +136,11 @@ class SizeCurve(Tabular):
         return f"<SizeCurve: {', '.join(sizes)}>"
 
 
+@with_notes
 def size_with_senders(
     experiment: Experiment, policies: Sequence[Policy], target: Target
 ) -> SizeCurve:
+    pass_on(experiment.notes)
     if target.figure.startswith("query") and not all(
         each.flows.query is not None and (each.flows.query[each.awaited] >= 0).any()
         for each in experiment.scenarios.values()
@@ -159,7 +167,7 @@ def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> 
             return None
 
     def lossless(runs: list[Figures] | None) -> bool:
-        return runs is not None and not any(run["loss"] for run in runs)
+        return runs is not None and not any(run["drops"] or run["ack_drops"] for run in runs)
 
     # Thresholds keep memory back: with N queues, a static share needs N times the peak.
     most = min(64 * top * experiment.scenario.topology.hosts, limits.MAX_BUFFER_BYTES)

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pushout.model.classes import Classes
 from pushout.model.flows import NONE
 from pushout.model.units import NS_PER_SECOND
 from pushout.network.run import NetworkRun
@@ -57,7 +56,7 @@ def groups(run: NetworkRun) -> Iterator[tuple[str, np.ndarray]]:
     for name, (least, below) in SIZES.items():
         yield name, every & ~answers & (flows.size >= least) & (flows.size < below)
     yield "incast", every & answers
-    if (classes := Classes.of(scenario.settings).count) > 1:
+    if (classes := scenario.classes.count) > 1:
         for number in range(classes):
             yield f"class{number}", every & (scenario.priority == number)
 
@@ -88,8 +87,7 @@ def figures(run: NetworkRun) -> Figures:
         "timeouts": int(run.timeouts.sum()),
         "retransmissions": run.retransmissions,
         "unfinished": int(run.unfinished.sum()),
-        "loss": sum(each.lost for each in switches)
-        / max(sum(each.offered for each in switches), 1),
+        "loss": run.dropped_bytes / max(run.sent_bytes, 1),
         "goodput": 8 * NS_PER_SECOND * float(run.received.sum()) / max(run.ended, 1),
         "mean_occupancy": max(each.occupancy.mean for each in switches),
         "p99_occupancy": max(each.occupancy.p99 for each in switches),

@@ -5,19 +5,21 @@ import pickle
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 from typing import Any
 
-from pushout.runtime.errors import InputError, keeping_notes, missing_extra, warn
+from pushout.request import Request
+from pushout.runtime.errors import InputError, missing_extra
+from pushout.runtime.notes import quietly, warn
 from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.identity import code_digest
-from pushout.study.sweeps.jobs import NOTES, Job, Outcome, execute
+from pushout.study.sweeps.jobs import Job, Outcome, execute
 from pushout.study.sweeps.pools import Pool
 from pushout.study.sweeps.sources import loaded_from
-from pushout.study.sweeps.traffic import Generated, Loaded, Traffic
+from pushout.study.sweeps.traffic import Draw, Loaded
 
 _TIMEOUT_SECONDS = 10
 _RECOUNT_SECONDS = 5
@@ -40,17 +42,17 @@ class Cluster:
                 warn("the scheduler has no worker at present; the sweep waits for one")
         return max(self._threads, 1)
 
-    def load(self, traffic: Traffic) -> Any:
-        if isinstance(traffic, Generated):
-            return self._submit(traffic.load)
+    def load(self, draw: Draw) -> Any:
+        if draw.file is None:
+            return self._submit(draw.load)
         # As a task it outlives a lost worker, which scattered data would not.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._submit(partial(_same, traffic.load()))
+            return self._submit(partial(_same, draw.load()))
 
     def run(self, loading: Any, job: Job) -> Any:
         plugins = [each and self._packed[each.key] for each in (job.contender, job.case.senders)]
-        work = partial(_on_worker, code_digest(), job.case.settings, plugins, job.case.seed)
+        work = partial(_on_worker, code_digest(), job.case.request, plugins, job.case.seed)
         return self._submit(work, loading)
 
     def _submit(self, work: Callable[..., Any], *futures: Any) -> Any:
@@ -93,14 +95,13 @@ def _same(loaded: Loaded) -> Loaded:
 
 
 def _on_worker(
-    code: str, settings: Mapping[str, Any], plugins: Sequence[Any], seed: int, loaded: Loaded
+    code: str, request: Request, plugins: Sequence[Any], seed: int, loaded: Loaded
 ) -> Outcome:
     if code != code_digest():
         raise InputError(f"a worker has another version than this machine; {_SAME_INSTALL}")
     policy, senders = (packed and _unpack(packed) for packed in plugins)
-    with keeping_notes() as notes:
-        settings = {**settings, "senders": senders} if senders else settings
-        return execute(loaded, settings, policy, seed) | {NOTES: notes}
+    with quietly():  # The outcome carries its notes to the user's machine.
+        return execute(loaded, request, senders, policy, seed)
 
 
 def _check_pythons(client: Any) -> None:

@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic
 
-from pushout.policies.base import Policy
-from pushout.policies.naming import plugin_file
-from pushout.policies.user import P
+from pushout.policies.api.base import Policy
+from pushout.policies.api.naming import plugin_file
+from pushout.policies.api.user import P
 from pushout.runtime.errors import InputError
 from pushout.study.sweeps.identity import digest, file_policy_digest
 from pushout.study.sweeps.sources import forget, policy_sources

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pushout.policies.plugin import Plugin
+from pushout.policies.api.plugin import Plugin
 from pushout.runtime.errors import InputError
 from pushout.runtime.fingerprint import fingerprint
 from pushout.runtime.progress import task
 
 _COMPUTING = (
-    *("runtime", "model", "readers", "workloads", "policies"),
-    *("engine", "network", "offline", "study/network"),
+    *("runtime", "model", "options", "traffic", "readers", "workloads", "request"),
+    *("policies", "engine", "network", "offline", "study/network"),
 )
 
 

@@ -1,17 +1,18 @@
 """The unit of work: one policy, or the optimum, in one case."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from pushout.engine import simulate
 from pushout.model.results import class_figures
 from pushout.model.scenario import Scenario
+from pushout.network.congestion import CongestionControl
 from pushout.network.run import run_network
 from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
-from pushout.policies.base import Policy
-from pushout.runtime.errors import warn
+from pushout.policies.api.base import Policy
+from pushout.request import Request
+from pushout.runtime.notes import collecting, pass_on, warn
 from pushout.study.network.completions import why_unfinished
 from pushout.study.network.figures import figures
 from pushout.study.sweeps.contenders import Contender
@@ -21,8 +22,7 @@ from pushout.study.sweeps.traffic import Loaded
 
 Outcome = dict[str, Any]  # plain JSON values
 
-NOTES = "notes"  # in an outcome from another machine, until they have been passed on
-CAVEATS = "caveats"  # its scenario's notes, kept for as long as the outcome is
+NOTES = "notes"  # the key of an outcome's notes, which are saved with it
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 
@@ -39,14 +39,21 @@ class Job:
 
 
 def execute(
-    loaded: Loaded, settings: Mapping[str, Any], policy: Policy | None, seed: int
+    loaded: Loaded,
+    request: Request,
+    senders: CongestionControl | None,
+    policy: Policy | None,
+    seed: int,
 ) -> Outcome:
-    scenario = loaded.scenario(settings)
-    caveats = {CAVEATS: list(scenario.notes)} if scenario.notes and policy else {}
-    if isinstance(scenario, NetworkScenario):
-        assert policy is not None
-        return _with_senders(scenario, policy, seed) | caveats
-    return _by_replay(scenario, policy, seed) | caveats
+    with collecting() as notes:
+        scenario = loaded.scenario(request, senders)
+        pass_on(scenario.notes)
+        if isinstance(scenario, NetworkScenario):
+            assert policy is not None
+            outcome = _with_senders(scenario, policy, seed)
+        else:
+            outcome = _by_replay(scenario, policy, seed)
+    return outcome | {NOTES: notes} if notes else outcome
 
 
 def _by_replay(scenario: Scenario, policy: Policy | None, seed: int) -> Outcome:

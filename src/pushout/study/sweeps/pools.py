@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from pushout.runtime.threads import thread_pool
 from pushout.study.sweeps.jobs import Job, Outcome, execute
-from pushout.study.sweeps.traffic import Loaded, Traffic
+from pushout.study.sweeps.traffic import Draw, Loaded
 
 
 class Pool(Protocol):
@@ -17,7 +17,7 @@ class Pool(Protocol):
     def width(self) -> int:
         """How many jobs can run at once."""
 
-    def load(self, traffic: Traffic) -> Any: ...
+    def load(self, draw: Draw) -> Any: ...
 
     def run(self, loading: Any, job: Job) -> Any: ...
 
@@ -26,17 +26,16 @@ class Threads:
     def __init__(self, executor: ThreadPoolExecutor, width: int) -> None:
         self._executor, self.width = executor, width
 
-    def load(self, traffic: Traffic) -> Future[Loaded]:
-        return self._executor.submit(traffic.load)
+    def load(self, draw: Draw) -> Future[Loaded]:
+        return self._executor.submit(draw.load)
 
     def run(self, loading: Future[Loaded], job: Job) -> Future[Outcome]:
-        policy, senders = job.contender.plugin if job.contender else None, job.case.senders
-        settings = (
-            {**job.case.settings, "senders": senders.plugin} if senders else job.case.settings
-        )
+        case = job.case
+        policy = job.contender.plugin if job.contender else None
+        senders = case.senders.plugin if case.senders else None
         # The queue is first in, first out, so the trace is already under way: no deadlock.
         return self._executor.submit(
-            lambda: execute(loading.result(), settings, policy, job.case.seed)
+            lambda: execute(loading.result(), case.request, senders, policy, case.seed)
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from pushout.model.results import Tabular
+from pushout.model.results import Result
 from pushout.study.sweeps.intervals import CONFIDENCE, Estimate, estimate
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Mean:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Tabular):
+class Sweep(Result):
     """`computed` and `reused` count this call's runs and optima."""
 
     title: str
@@ -81,9 +81,13 @@ class Sweep(Tabular):
     rows: Sequence[Row]
     computed: int
     reused: int
-    notes: Sequence[str] = ()  # what in the traffic may mislead
+    files: tuple[str, ...] = ()  # that were read
 
     open_loop: ClassVar[bool] = True
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.files
 
     @cached_property
     def axes(self) -> dict[str, list[str]]:

@@ -8,13 +8,13 @@ from typing import Any
 
 from pushout.model import limits
 from pushout.model.units import parse_count
-from pushout.runtime.errors import InputError, warn
+from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, check_output
+from pushout.runtime.notes import collecting, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import cores
-from pushout.study.sweeps.checks import key_at_fault
 from pushout.study.sweeps.cluster import cluster_pool
-from pushout.study.sweeps.jobs import CAVEATS, NOTES, Job
+from pushout.study.sweeps.jobs import NOTES, Job
 from pushout.study.sweeps.plan import Plan
 from pushout.study.sweeps.pools import Pool, local_pool
 from pushout.study.sweeps.results import SenderSweep, Sweep
@@ -39,15 +39,15 @@ def run_plan(
         optimum = [] if plan.senders else [None]
         every = (Job(case, each) for case in plan.cases for each in (*optimum, *plan.contenders))
         jobs = {job.key: job for job in every}
-        for note in _caveats(saved, jobs):  # Runs that are still to do will tell their own.
-            warn(note)
+        shown = stack.enter_context(collecting())
+        _show(_notes(saved, jobs), shown)  # Runs that are still to do will raise their own.
         if missing := [job for key, job in jobs.items() if key not in saved]:
             opening = (
                 local_pool(width)
                 if scheduler is None
                 else cluster_pool(scheduler, [*plan.contenders, *plan.senders])
             )
-            _work_through(plan, missing, stack.enter_context(opening), saved)
+            _work_through(plan, missing, stack.enter_context(opening), saved, shown)
     result = (SenderSweep if plan.senders else Sweep)(
         title=" ".join(plan.study["title"]),
         study=plan.study.as_written(),
@@ -55,26 +55,35 @@ def run_plan(
         rows=[table_row(case, each, saved) for case in plan.cases for each in plan.contenders],
         computed=len(missing),
         reused=len(jobs) - len(missing),
-        notes=_caveats(saved, jobs),
+        notes=tuple(dict.fromkeys([*_notes(saved, jobs), *shown])),
+        files=tuple(str(path) for path in plan.inputs if path),
     )
     if out is not None:
         write_table(result.to_polars(), out)
     return result
 
 
-def _caveats(saved: SavedRuns, keys: Iterable[str]) -> tuple[str, ...]:
-    notes = (note for key in keys for note in saved.get(key, {}).get(CAVEATS, ()))
-    return tuple(dict.fromkeys(notes))
+def _notes(saved: SavedRuns, keys: Iterable[str]) -> list[str]:
+    return [note for key in keys for note in saved.get(key, {}).get(NOTES, ())]
 
 
-def _work_through(plan: Plan, jobs: list[Job], pool: Pool, saved: SavedRuns) -> None:
+def _show(notes: Iterable[str], shown: list[str]) -> None:
+    """Raise those that were saved earlier, or raised on another machine. `shown` collects them."""
+    for note in notes:
+        if note not in shown:
+            warn(note)
+
+
+def _work_through(
+    plan: Plan, jobs: list[Job], pool: Pool, saved: SavedRuns, shown: list[str]
+) -> None:
     """Only a few jobs are queued at a time, so only a few traces are in memory."""
     running: dict[Any, Job] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     upcoming = _with_traces(jobs, pool)
     with task("Sweeping", total=len(jobs)) as advance:
         for _ in jobs:
-            try:
+            with plan.study.blame(None):
                 while finished.empty() and len(running) < _QUEUED_PER_CORE * pool.width:
                     if (started := next(upcoming, None)) is None:
                         break
@@ -82,10 +91,7 @@ def _work_through(plan: Plan, jobs: list[Job], pool: Pool, saved: SavedRuns) -> 
                     started[0].add_done_callback(finished.put)
                 future = finished.get()
                 outcome = future.result()
-            except InputError as error:
-                raise _placed(plan, error) from error
-            for note in outcome.pop(NOTES, ()):
-                warn(note)
+            _show(outcome.get(NOTES, ()), shown)
             saved.add(running.pop(future).key, outcome)
             advance(1)
 
@@ -94,13 +100,13 @@ def _with_traces(jobs: list[Job], pool: Pool) -> Iterator[tuple[Any, Job]]:
     """Starts the jobs trace by trace, and the next traces early enough that no core waits."""
     by_trace: dict[str, list[Job]] = {}
     for job in jobs:
-        by_trace.setdefault(job.case.traffic.key, []).append(job)
+        by_trace.setdefault(job.case.draw.key, []).append(job)
     waiting = deque(by_trace.values())
     loading: deque[tuple[Any, list[Job]]] = deque()
     while waiting or loading:
         while waiting and (not loading or _jobs_behind_first(loading) < pool.width - 1):
             group = waiting.popleft()
-            loading.append((pool.load(group[0].case.traffic), group))
+            loading.append((pool.load(group[0].case.draw), group))
         trace, group = loading.popleft()
         for job in group:
             yield pool.run(trace, job), job
@@ -108,8 +114,3 @@ def _with_traces(jobs: list[Job], pool: Pool) -> Iterator[tuple[Any, Job]]:
 
 def _jobs_behind_first(loading: deque[tuple[Any, list[Job]]]) -> int:
     return sum(len(group) for _, group in loading) - len(loading[0][1])
-
-
-def _placed(plan: Plan, error: InputError) -> InputError:
-    key = key_at_fault(error, "")
-    return plan.study.error(key, str(error)) if key else InputError(f"{plan.study.name}: {error}")

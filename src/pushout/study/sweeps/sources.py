@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
-from pushout.policies.user import decoded
+from pushout.policies.api.user import decoded
 from pushout.runtime.fingerprint import is_library
 
 

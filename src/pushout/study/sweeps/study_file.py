@@ -13,7 +13,8 @@ from typing import Any
 
 from pushout.model import limits
 from pushout.model.units import parse_count
-from pushout.policies.plugin import Plugin
+from pushout.options import GROUPS
+from pushout.policies.api.plugin import Plugin
 from pushout.readers.text import open_text
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.files import PathLike
@@ -21,27 +22,17 @@ from pushout.runtime.files import PathLike
 FORMAT = "pushout-study/1"
 
 _LISTS = ("traces", "workloads", "policies", "senders", "buffers", "loads")
-_TABLES: dict[str, tuple[str, ...] | None] = {
-    "workload": None,  # Each workload knows its own.
-    "input": ("kind", "columns", "time_unit", "packet_size", "start", "duration", "class_by"),
-    "switch": (
-        "rate",
-        "ports",
-        "port_map",
-        "model",
-        "cell",
-        "overhead",
-        "mtu",
-        "switch",
-        *("ingress_rate", "classes", "service", "class_map"),
-    ),
-    "network": ("topology", "delay", "ecn", "jitter", "until", "ack_class"),
+# These options are swept by a list at the top of the file, and all others in their group's table.
+_AT_THE_TOP = {"buffer": "buffers", "load": "loads", "seeds": "seeds", "senders": "senders"}
+_TABLES: dict[str, list[str] | None] = {"workload": None}  # Each workload knows its own keys.
+_TABLES |= {
+    group.table: [key for key in group.declared() if key not in _AT_THE_TOP] for group in GROUPS
 }
 _KEYS = ("format", "title", "seeds", *_LISTS, *_TABLES)
 
-# Where a study sets what the command line sets with a flag of this name.
-KEY_OF = {"buffer": "buffers", "load": "loads", "seed": "seeds", "senders": "senders"} | {
-    setting: f"{table}.{setting}" for table, known in _TABLES.items() for setting in known or ()
+# The study's key for each option.
+KEY_OF = {"seed": "seeds", **_AT_THE_TOP} | {
+    key: f"{table}.{key}" for table, known in _TABLES.items() for key in known or ()
 }
 _FLAG = re.compile(r"--([a-z-]+)")
 
@@ -78,14 +69,17 @@ class Study:
         def as_key(flag: re.Match[str]) -> str:
             return KEY_OF.get(flag[1].replace("-", "_"), flag[0])
 
-        return InputError(f"{self.name}, key {key}: {_FLAG.sub(as_key, cause)}")
+        return InputError(f"{self.name}, key {key}: {_FLAG.sub(as_key, cause)}", key)
 
     @contextmanager
-    def blame(self, key: str) -> Iterator[None]:
+    def blame(self, key: str | None) -> Iterator[None]:
+        """An error in the block is placed at the key of its option, or else at this one."""
         try:
             yield
         except InputError as error:
-            raise self.error(key, str(error)) from error
+            if at := KEY_OF.get(error.key, error.key) if error.key else key:
+                raise self.error(at, str(error)) from error
+            raise InputError(f"{self.name}: {error}") from error
 
 
 def read_study(source: PathLike | Mapping[str, Any]) -> Study:

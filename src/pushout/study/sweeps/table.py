@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from pushout.policies.base import Policy
+from pushout.policies.api.base import Policy
 from pushout.runtime.errors import InternalError
 from pushout.runtime.version import VERSION
 from pushout.study.comparison import avoidable_share, ratio_of
 from pushout.study.sweeps.contenders import Contender
-from pushout.study.sweeps.jobs import CAVEATS, MAPS, Job, Outcome
+from pushout.study.sweeps.jobs import MAPS, NOTES, Job, Outcome
 from pushout.study.sweeps.plan import Case
 
 FORMAT = "pushout-sweep/1"
@@ -28,7 +28,7 @@ def table_row(
         **{
             key: json.dumps(value) if isinstance(value, list | dict) else value
             for key, value in run.items()
-            if key != CAVEATS
+            if key != NOTES
         },
     }
     if case.senders:
@@ -49,7 +49,8 @@ def _against_optimum(
     lost = offered - delivered
     return {
         "loss": lost / (offered or 1),
-        **best,
+        "optimum": optimum,
+        "exact": best["exact"],
         "optimum_loss": (offered - optimum) / (offered or 1),
         "ratio": ratio_of(optimum, delivered),
         "avoidable": avoidable_share(offered - optimum, lost),

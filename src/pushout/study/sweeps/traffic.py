@@ -2,24 +2,26 @@
 
 import os
 import threading
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from pushout.model.flows import Flows
 from pushout.model.scenario import Scenario
-from pushout.model.settings import prepare
 from pushout.model.traces import PacketTrace, Trace
+from pushout.network.congestion import CongestionControl
+from pushout.network.prepare import network_scenario
 from pushout.network.scenario import NetworkScenario
-from pushout.network.settings import prepare_network
-from pushout.readers import listings, read, read_flows
+from pushout.options import InputOptions
+from pushout.readers import listings
 from pushout.readers.inputs import open_input
 from pushout.readers.signatures import binary_format
 from pushout.readers.tables.options import Options
-from pushout.runtime.errors import InputError
+from pushout.request import Request
+from pushout.request.replay import Lists, replay_scenario
+from pushout.request.traffic import Generated, Recorded, Traffic
+from pushout.runtime.errors import InputError, blaming
 from pushout.study.sweeps.identity import digest, file_digest
-from pushout.workloads.workload import Workload
 
 
 class TraceFile:
@@ -33,16 +35,16 @@ class TraceFile:
         self.path, self._stamp = path, _stamp(path)
         self.sha256 = file_digest(path)
 
-    def lists_flows(self, given: Mapping[str, Any]) -> bool:
-        with open_input(self.path) as opened:
-            options = Options(given.get("columns"), None, None, given.get("kind"))
-            return listings.lists_flows(opened, options)
+    def lists(self, options: InputOptions) -> Lists:
+        """As told from its start alone."""
+        if self.is_capture:
+            return "packets"
+        with blaming("traces"), open_input(self.path) as opened:
+            return "flows" if listings.lists_flows(opened, Options(options)) else "a table"
 
-    def read(self, options: Mapping[str, Any], as_flows: bool) -> Trace | Flows:
-        trace = read_flows(self.path, **options) if as_flows else read(self.path, **options)
+    def check_unchanged(self) -> None:
         if _stamp(self.path) != self._stamp:
             raise InputError(f"{self.path} changed while the sweep ran; start it again")
-        return trace
 
 
 def _stamp(path: str) -> tuple[int, int, int]:
@@ -51,55 +53,50 @@ def _stamp(path: str) -> tuple[int, int, int]:
 
 
 @dataclass(frozen=True)
-class Recorded:
-    file: TraceFile
-    options: Mapping[str, Any]
-    as_flows: bool = False
+class Draw:
+    """A request's traffic, with the seed of a workload or the state of a file."""
+
+    traffic: Traffic
+    seed: int = 0
+    file: TraceFile | None = None
 
     @cached_property
     def key(self) -> str:
-        return digest(self.file.sha256, self.options)
+        """Cases with the same key share what is loaded."""
+        traffic = self.traffic
+        if isinstance(traffic, Generated):
+            workload = traffic.workload
+            sizes = getattr(workload, "sizes", None)
+            return digest(workload.name, workload.parameters, sizes and vars(sizes), self.seed)
+        assert self.file and isinstance(traffic, Recorded)
+        reading = traffic.options.record() | {"start": None, "duration": None}
+        return digest(self.file.sha256, reading, traffic.with_classes)
 
     def load(self) -> "Loaded":
-        return Loaded(self.file.read(self.options, self.as_flows))
-
-
-@dataclass(frozen=True)
-class Generated:
-    workload: Workload
-    seed: int
-    as_flows: bool = False
-
-    @cached_property
-    def key(self) -> str:
-        sizes = getattr(self.workload, "sizes", None)
-        return digest(
-            self.workload.name, self.workload.parameters, sizes and vars(sizes), self.seed
-        )
-
-    def load(self) -> "Loaded":
-        return Loaded((self.workload.flows if self.as_flows else self.workload.generate)(self.seed))
-
-
-Traffic = Recorded | Generated
+        with blaming("traces" if self.file else "workloads"):
+            loaded = Loaded(self.traffic.load(self.seed))
+        if self.file:
+            self.file.check_unchanged()
+        return loaded
 
 
 class Loaded:
-    """Runs come in order of their settings, so they share the scenario that was last made."""
+    """Runs come in order of their cases, so they share the scenario that was last made."""
 
     def __init__(self, trace: Trace | Flows) -> None:
         self._trace = trace
         self._lock = threading.Lock()
-        self._last: tuple[Mapping[str, Any], Scenario | NetworkScenario] | None = None
+        self._last: tuple[Any, Scenario | NetworkScenario] | None = None
 
-    def scenario(self, settings: Mapping[str, Any]) -> Scenario | NetworkScenario:
-        trace = self._trace
+    def scenario(
+        self, request: Request, senders: CongestionControl | None
+    ) -> Scenario | NetworkScenario:
         with self._lock:
-            if self._last is None or self._last[0] != settings:
-                if isinstance(trace, Flows):
-                    self._last = settings, prepare_network(trace, **settings)
+            if self._last is None or self._last[0] != (request, senders):
+                if senders is None:
+                    self._last = (request, None), replay_scenario(request, self._trace)
                 else:
-                    self._last = settings, prepare(trace, **settings)
+                    self._last = (request, senders), network_scenario(request, self._trace, senders)
             return self._last[1]
 
     def __sizeof__(self) -> int:

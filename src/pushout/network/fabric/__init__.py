@@ -1,0 +1,1 @@
+"""Links, hosts and switches: what carries a packet from one host to another."""

@@ -1,0 +1,144 @@
+"""One switch, or a leaf-spine fabric: its ports, and the way between two hosts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pushout.model import limits
+from pushout.model.columns import Int64s, frozen
+from pushout.model.rates import PortRates
+from pushout.model.units import format_rate
+from pushout.network.fabric.segments import HOP_BITS
+from pushout.options.topology import LeafSpine
+from pushout.runtime.errors import InputError
+
+
+class BufferPool(NamedTuple):
+    """Ports that share one buffer. All the network's switch ports are numbered in a row, from 1."""
+
+    name: str
+    first_port: int
+    offset: int  # its first port, as its own switch numbers it
+    rate: Int64s
+    host: Int64s  # at each port's other end, if a host is
+    far_port: Int64s  # else the port there, as that switch numbers it
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Hosts are dealt to the leaves in blocks. A leaf's ports are its hosts, then its uplinks."""
+
+    host_rate: Int64s
+    leaves: int = 1
+    spines: int = 0
+    links: int = 1  # between each leaf and each spine
+    uplink: int = 0  # their rate
+    route: str = "hash"
+    share: int | None = None  # ports to a buffer, if not all of a switch's
+
+    @property
+    def hosts(self) -> int:
+        return len(self.host_rate)
+
+    @property
+    def per_leaf(self) -> int:
+        return self.hosts // self.leaves
+
+    @property
+    def lanes(self) -> int:
+        """A leaf's uplinks. Lane `n` leads to spine `n % spines`."""
+        return self.spines * self.links
+
+    @cached_property
+    def sites(self) -> list[BufferPool]:
+        sites: list[BufferPool] = []
+
+        def add(name: str, *columns: np.ndarray) -> None:
+            step = self.share or len(columns[0])
+            for part, first in enumerate(range(0, len(columns[0]), step)):
+                rate, host, far = (frozen(each[first : first + step].copy()) for each in columns)
+                after = sites[-1].first_port + len(sites[-1].rate) if sites else 1
+                whole = step >= len(columns[0])
+                sites.append(
+                    BufferPool(name if whole else f"{name}.{part}", after, first, rate, host, far)
+                )
+
+        lanes, spines = np.arange(self.lanes), max(self.spines, 1)
+        for leaf in range(self.leaves):
+            hosts = np.arange(leaf * self.per_leaf, (leaf + 1) * self.per_leaf)
+            add(
+                f"leaf{leaf}" if self.spines else "switch",
+                np.append(self.host_rate[hosts], np.full(self.lanes, self.uplink)),
+                np.append(hosts, 0 * lanes),
+                np.append(0 * hosts, leaf * self.links + lanes // spines),
+            )
+        down = np.arange(self.leaves * self.links)
+        for spine in range(self.spines):
+            far = self.per_leaf + down % self.links * self.spines + spine
+            add(f"spine{spine}", np.full(len(down), self.uplink), 0 * down, far)
+        return sites
+
+    def crosses(self, sender: Int64s, receiver: Int64s) -> np.ndarray:
+        """Whether each way leads over a spine."""
+        return np.asarray(sender // self.per_leaf != receiver // self.per_leaf)
+
+    def routes(self, sender: Int64s, receiver: Int64s, random: np.random.RandomState) -> Int64s:
+        """The switch ports on each way, the first in the lowest bits."""
+        width = self.per_leaf + self.lanes
+        leaf, place = np.divmod(receiver, self.per_leaf)
+        last: Int64s = 1 + leaf * width + place
+        if not self.spines:
+            return last
+        by_hash = self.route == "hash"
+        lane = random.randint(self.lanes, size=len(last)) if by_hash else receiver % self.lanes
+        link, spine = np.divmod(lane, self.spines)
+        up = 1 + sender // self.per_leaf * width + self.per_leaf + lane
+        down = 1 + self.leaves * width + (spine * self.leaves + leaf) * self.links + link
+        over = up | down << HOP_BITS | last << 2 * HOP_BITS
+        return np.where(self.crosses(sender, receiver), over, last)
+
+    def ns_per_byte(self, sender: Int64s, receiver: Int64s) -> np.ndarray:
+        """[link, flow], for the four links of each way. A link that is not used takes no time."""
+        middle = self.crosses(sender, receiver) / max(self.uplink, 1)
+        rows = [1 / self.host_rate[sender], middle, middle, 1 / self.host_rate[receiver]]
+        return 8e9 * np.array(rows)
+
+    def describe(self) -> str:
+        rates = sorted({int(self.host_rate.min()), int(self.host_rate.max())})
+        hosts = f"{self.hosts:,} hosts at {' to '.join(map(format_rate, rates))}"
+        if not self.spines:
+            return f"{hosts} on one switch"
+        return (
+            f"{hosts} on {self.leaves:,} leaves and {self.spines:,} spine{'s' * (self.spines > 1)}"
+        )
+
+
+def build_topology(
+    fabric: LeafSpine | None, ports: int | None, rates: PortRates, needed: int
+) -> Topology:
+    """`needed` is one more than the highest host that the traffic has."""
+    hosts = fabric.hosts if fabric else ports or needed
+    key = "topology" if fabric else "ports"
+    if hosts > limits.MAX_HOSTS:
+        cause = f"ports is {ports:,}" if ports else f"the flows need {needed:,} hosts"
+        raise InputError(
+            f"{cause}, past the limit of {limits.MAX_HOSTS:,}; "
+            "number the hosts from 0, or take fewer",
+            key,
+        )
+    if hosts < needed:
+        option = "--topology" if fabric else f"--ports {hosts}"
+        raise InputError(
+            f"{option} has hosts 0 to {hosts - 1:,}, but the flows have hosts up to "
+            f"{needed - 1:,}; with senders each host needs a port of its own",
+            key,
+        )
+    host_rate = frozen(np.array(rates.of(range(hosts)), dtype=np.int64))
+    if fabric is None:
+        return Topology(host_rate)
+    uplink = fabric.uplink or int(host_rate.max())
+    return Topology(
+        host_rate, fabric.leaves, fabric.spines, fabric.links, uplink, fabric.route, fabric.share
+    )

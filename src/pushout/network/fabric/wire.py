@@ -1,0 +1,93 @@
+"""All links at once.
+
+Every link has the same delay, so time passes in *rounds* of that length: what leaves a node in one
+round arrives in the next. Within a round the nodes cannot affect each other, and take turns. That
+needs no calendar of all events, and keeps a node's state in the cache while its turn lasts.
+"""
+
+import numpy as np
+
+from pushout.runtime.native import Native
+
+HANDLE_BITS = 32
+HANDLE_MASK = (1 << HANDLE_BITS) - 1
+_BUCKETS = 2  # for each arrival at a node; more leave less to sort, but take longer to add up
+
+
+class Wire(Native):
+    """An entry is a packet's time within its round, above its handle.
+
+    Invariant: in the present round, turn `t` is that of `turn_node[t]`, whose entries stand in
+    `arrivals` from `turn_start[t]` to `turn_start[t + 1]`, by time and then in the order posted.
+    """
+
+    def __init__(self, nodes: int, delay: int) -> None:
+        self.delay, self.scale = delay, (_BUCKETS << 32) // delay
+        self.begin = self.end = 0
+        self.turns = self.posted = self.invited = 0
+        self.turn_node, self.turn_start, self.guests = np.zeros((3, nodes + 1), dtype=np.int32)
+        self.expected, self.first_bucket = np.zeros((2, nodes), dtype=np.int32)
+        self.is_invited = np.zeros(nodes, dtype=np.uint8)
+        self.target = self.bucket = np.zeros(0, dtype=np.int32)
+        self.entry = self.arrivals = np.zeros(0, dtype=np.int64)
+
+    def grow_to(self, packets: int) -> None:
+        self.target, self.entry = np.resize(self.target, packets), np.resize(self.entry, packets)
+        self.arrivals = np.resize(self.arrivals, packets)
+        self.bucket = np.zeros(_BUCKETS * packets + 1, dtype=np.int32)
+
+    def invite(self, node: int) -> None:
+        """Give the node a turn in the next round to be dealt."""
+        self.guests[self.invited] = node
+        self.invited += 1 - int(self.is_invited[node])
+        self.is_invited[node] = 1
+
+    def post(self, node: int, time: int, handle: int) -> None:
+        """It arrives as far into the next round to be dealt as `time` is past `begin`."""
+        self.invite(node)
+        self.expected[node] += 1
+        self.target[self.posted] = node
+        self.entry[self.posted] = time - self.begin << HANDLE_BITS | handle
+        self.posted += 1
+
+    def handle_at(self, place: int) -> int:
+        """Of an arrival, or beyond this round's, of whatever came last."""
+        return int(self.arrivals[min(place, len(self.arrivals) - 1)]) & HANDLE_MASK
+
+    def deal(self) -> None:
+        """Begin a round: a bucket sort by node and time, which insertion completes."""
+        place = 0
+        for turn in range(self.invited):
+            node = self.turn_node[turn] = self.guests[turn]
+            self.turn_start[turn], self.first_bucket[node] = place, _BUCKETS * place
+            place += int(self.expected[node])
+        self.turn_start[self.invited] = place
+        self.turns, self.invited, self.posted = self.invited, 0, 0
+        self.fill_buckets(place)
+        for turn in range(self.turns):
+            self.expected[self.turn_node[turn]] = self.is_invited[self.turn_node[turn]] = 0
+            self.settle(self.turn_start[turn], self.turn_start[turn + 1])
+
+    def fill_buckets(self, count: int) -> None:
+        for bucket in range(_BUCKETS * count + 1):
+            self.bucket[bucket] = 0
+        for index in range(count):
+            node = self.target[index]
+            share = (self.entry[index] >> HANDLE_BITS) * self.scale
+            self.target[index] = self.first_bucket[node] + (share * self.expected[node] >> 32)
+            self.bucket[self.target[index] + 1] += 1
+        below = 0
+        for bucket in range(_BUCKETS * count):
+            below += int(self.bucket[bucket])
+            self.bucket[bucket] = below
+        for index in range(count):
+            self.arrivals[self.bucket[self.target[index]]] = self.entry[index]
+            self.bucket[self.target[index]] += 1
+
+    def settle(self, first: int, end: int) -> None:
+        for index in range(first + 1, end):
+            entry, place = self.arrivals[index], index
+            while place > first and self.arrivals[place - 1] > entry | HANDLE_MASK:
+                self.arrivals[place] = self.arrivals[place - 1]
+                place -= 1
+            self.arrivals[place] = entry

@@ -1,0 +1,95 @@
+"""From a request to a scenario for senders that react."""
+
+from dataclasses import replace
+from typing import Any
+
+from pushout.model.flows import Flows
+from pushout.network.congestion import CongestionControl, parse_senders
+from pushout.network.fabric.topology import build_topology
+from pushout.network.per_flow import (
+    assign_classes,
+    assign_controls,
+    stopping_time,
+    take_window,
+    with_own_windows,
+)
+from pushout.network.scenario import NetworkScenario
+from pushout.options.switch import ETHERNET
+from pushout.request import Request, resolve
+from pushout.runtime.errors import InputError, blaming
+from pushout.runtime.notes import collecting, pass_on
+from pushout.traffic.wire import CHECKSUM, PREAMBLE_AND_GAP
+
+
+def prepare_network(flows: Any, seed: int = 0, /, **options: Any) -> NetworkScenario:
+    """The scenario of some flows and options. `seed` draws a workload."""
+    request = resolve(flows, {"senders": "dctcp"} | options)
+    return network_scenario(request, request.traffic.load(seed), senders_of(request))
+
+
+def senders_of(request: Request) -> CongestionControl:
+    assert request.network
+    with blaming("senders"):
+        return parse_senders(request.network.senders)
+
+
+def network_scenario(request: Request, flows: Any, senders: CongestionControl) -> NetworkScenario:
+    """`flows` and `senders` are the request's, which a caller loads once for many scenarios."""
+    with collecting() as notes:
+        pass_on((*request.notes, *flows.source.notes))
+        scenario = _scenario(request, flows, senders)
+    return replace(scenario, notes=tuple(notes), inputs=request.inputs)
+
+
+def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> NetworkScenario:
+    switch, network = request.switch, request.network
+    assert network and switch.rate
+    if not len(flows):
+        raise InputError(f"{flows.source.name} holds no flow")
+    if request.input.packet_size and not flows.source.packet_size:
+        raise InputError(
+            "--packet-size is for replay and not for --senders; set the segment, as in "
+            "--senders dctcp:mss=8960",
+            "packet_size",
+        )
+    _check_ack_delay(senders, network.delay)
+    hosts = int(max(flows.sender.max(), flows.destination.max())) + 1
+    topology = build_topology(network.topology, switch.ports, switch.rate, hosts)
+    cell = switch.cell or 1
+    overhead = CHECKSUM + PREAMBLE_AND_GAP if switch.overhead == ETHERNET else int(switch.overhead)
+    controls, control = with_own_windows(flows, *assign_controls(flows, senders))
+    taken, start, stop = take_window(flows, request.input)
+    priority, ack_priority = assign_classes(flows, switch, network.ack_class)
+    until = stopping_time(flows, topology, senders, network, taken, start, stop)
+    return NetworkScenario(
+        flows=flows,
+        topology=topology,
+        buffer=switch.buffer_in_bytes(int(topology.host_rate.max()), cell),
+        classes=switch.queues,
+        delay=network.delay,
+        jitter=network.jitter,
+        until=-(-until // network.delay) * network.delay,
+        ecn=network.ecn,
+        cell=cell,
+        overhead=overhead,
+        descriptor=switch.descriptor,
+        controls=controls,
+        control=control,
+        taken=taken,
+        start=start,
+        stop=stop,
+        priority=priority,
+        ack_priority=ack_priority,
+        preset=switch.switch,
+        settings=request.record() | {"senders": senders.label, "cell": cell, "overhead": overhead},
+    )
+
+
+def _check_ack_delay(senders: CongestionControl, delay: int) -> None:
+    """No timer can fire within the round that sets it, and a round lasts one link delay."""
+    if senders.ack_every > 1 and senders._ack_delay < delay:
+        raise InputError(
+            f"ack_delay of {senders.name} is {senders.ack_delay}, and cannot be less than "
+            "--delay; give a longer one, or ack_every=1",
+            "senders",
+        )

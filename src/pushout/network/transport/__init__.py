@@ -1,0 +1,1 @@
+"""TCP: the two ends of a connection, which find and repair losses."""

@@ -1,0 +1,103 @@
+"""How the traffic is read, and how much of it is taken."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from pushout.model import limits
+from pushout.model.units import parse_bytes, parse_duration, parse_time, split_quantity
+from pushout.options.declaration import Needs, Options, choice, option, unchanged
+from pushout.runtime.errors import InputError
+
+PACKETS, SLOTTED, FLOWS = TABLE_KINDS = "packets", "slotted", "flows"
+HPCC, RDMA, CONWEAVE, HTSIM, COFLOW = FILE_KINDS = "hpcc", "ns3-rdma", "conweave", "htsim", "coflow"
+PORT_BY = ("ip", "mac", "vlan", "interface")
+
+_CAPTURE = Needs.FILE | Needs.CAPTURE
+
+
+def _kind(value: Any, key: str) -> str:
+    word, kinds = str(value).strip().lower(), TABLE_KINDS + FILE_KINDS
+    for kind in (word, f"{word}s"):
+        if kind in kinds:
+            return kind
+    raise InputError(f'--kind is "{value!s:.40}"; choose from {", ".join(kinds)}')
+
+
+def _time_or_steps(value: Any, key: str) -> Any:
+    """It stays as written, since only the trace tells which of the two a number is."""
+    if split_quantity(value, key, "500ms, or a number of steps")[1]:
+        parse_duration(value, key)
+    return value
+
+
+@dataclass(frozen=True)
+class InputOptions(Options):
+    table = "input"
+
+    kind: str | None = option(
+        "KIND", "What the file is, if it can be read in two ways.", _kind, needs=Needs.FILE
+    )
+    columns: str | Mapping[str, str | int] | None = option(
+        "ROLE=NAME,...",
+        "Which columns to read, such as time=ts,length=size.",
+        unchanged,
+        needs=Needs.FILE,
+    )
+    time_unit: str | None = option(
+        "UNIT", "Of times: s, ms, us, ns or ps.", unchanged, needs=Needs.FILE
+    )
+    packet_size: int | None = option(
+        "BYTES",
+        "For a table without lengths, or a flow file.",
+        partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
+    )
+    start: int | str | None = option(
+        "TIME", "Skip this long from the first packet (2s), or to this step.", _time_or_steps
+    )
+    duration: int | str | None = option(
+        "TIME", "Take only this long (500ms), or this many steps.", _time_or_steps
+    )
+    port_by: str = option(
+        "|".join(PORT_BY),
+        "What tells a packet's port.",
+        choice(*PORT_BY),
+        default="ip",
+        needs=_CAPTURE,
+    )
+    interface: str | None = option(
+        "NAME,...",
+        "Take only what these interfaces saw.",
+        lambda value, key: str(value).strip(),
+        needs=_CAPTURE,
+    )
+    duplicates: str | None = option(
+        "drop|keep",
+        "Copies of a packet; dropped if seen at two places.",
+        choice("drop", "keep"),
+        needs=_CAPTURE,
+    )
+    tunnel: str | None = option(
+        "inner|outer",
+        "Open all tunnels, or none; else only remote mirrors.",
+        choice("inner", "outer"),
+        needs=_CAPTURE,
+    )
+    class_by: str | None = option(
+        "dscp|vlan",
+        "What tells a packet's class.",
+        choice("dscp", "vlan"),
+        needs=Needs.FILE | Needs.CLASSES,
+    )
+    idle_gap: int = option(
+        "TIME",
+        "With --senders, a pause that ends a flow.",
+        partial(parse_time, least=0),
+        default="10ms",
+        needs=_CAPTURE | Needs.SENDERS,
+    )
+
+    @property
+    def has_window(self) -> bool:
+        return self.start is not None or self.duration is not None

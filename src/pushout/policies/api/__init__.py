@@ -1,0 +1,1 @@
+"""What every policy is made with: the base class, its view of the switch, and parameters."""

@@ -1,0 +1,68 @@
+"""The interface of every policy, built in or not. A policy decides; the engine counts."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.plugin import Plugin
+from pushout.policies.api.switch import Packet, Switch
+
+NO_PORT = -1
+
+PreRun = Callable[["Policy"], Any]  # replays the trace, and returns that policy as it ended
+
+
+class About(NamedTuple):
+    """What `pushout policies` says of a built-in policy, beside its docstring."""
+
+    rule: str
+    source: str
+    ratio: str = "none known"  # worst-case OPT/policy, in the slotted model
+
+
+class Policy(Plugin):
+    """Subclass this, give parameters as class attributes, and override what you need.
+
+    All methods but `start` are compiled, so they may use numbers, NumPy arrays and plain functions.
+    """
+
+    memoryless: bool = False  # a promise that decisions depend on the queues, port and size alone
+    evicts_head: ClassVar[bool] = False  # evict the oldest waiting packet, not the newest
+
+    _noun = "policy"
+    _hooks = ("start", "admit", "victim", "changed", "reclaim")
+    _about: ClassVar[About | None] = None
+    _watches = False  # whether the engine needs to call `changed`
+    _reclaims: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.memoryless = vars(cls).get("memoryless", False)  # A promise is not inherited.
+        cls._watches = cls.changed is not Policy.changed
+        cls._reclaims = cls.reclaim is not Policy.reclaim
+
+    def start(self, switch: Switch) -> None:
+        """Set up state before a run, as attributes of `self`. This is ordinary Python."""
+
+    def admit(self, switch: Switch, packet: Packet) -> bool:
+        """Whether the packet is wanted. It still has to fit."""
+        return True
+
+    def victim(self, switch: Switch, packet: Packet) -> int:
+        """While a wanted packet does not fit: the port to evict from, or its own to refuse it."""
+        return packet.port
+
+    def changed(self, switch: Switch, port: int, amount: int) -> None:
+        """A queue has just grown by `amount`, or shrunk if that is negative."""
+
+    def reclaim(self, switch: Switch) -> int:
+        """After each instant's events: a port to evict from, until the answer is -1."""
+        return NO_PORT
+
+    @property
+    def pushes_out(self) -> bool:
+        return type(self).victim is not Policy.victim or self._reclaims
+
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> "Policy":
+        """The object that one run may change. Built-in policies look at the switch here."""
+        return self._copy()

@@ -1,0 +1,60 @@
+"""A reservation for each queue, with the rest shared: the base of `dt` and `static`."""
+
+from typing import Self, cast
+
+from pushout.model.switch import SwitchConfig
+from pushout.policies.api.base import Policy, PreRun
+from pushout.policies.api.by_class import ByClass, amounts, written
+from pushout.policies.api.switch import Packet, Switch
+from pushout.runtime.errors import InputError
+
+
+class ReservationsTooLarge(InputError):
+    """The buffer is too small for the policy to be set up at all."""
+
+
+class Reserving(Policy):
+    """A queue fills its reservation first, and gives shared memory back first."""
+
+    reserve: int | str = 0
+    reserves: str | None = None
+
+    owned: ByClass[int]  # the reservation, in the buffer's unit
+    unused: int  # shared memory that is free
+    reserving: bool
+
+    def _check(self) -> None:
+        super()._check()
+        self._gather("reserves", into="reserve")
+
+    def _gather(self, plural: str, into: str) -> None:
+        """A size is never a fraction, so one parameter can hold either spelling."""
+        if (each := written(getattr(self, plural))) is not None:
+            if getattr(self, into) != getattr(type(self), into):
+                raise InputError(f"give {self.name} either {into} or {plural}, not both")
+            vars(self).update({into: each, plural: None})
+
+    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
+        run = cast(Self, super()._for_run(config, pre_run))
+        run.owned = amounts(self.reserve, f"reserve of {self.name}", config)
+        each, ports = sum(run.owned.values.tolist()), config.queues // run.owned.count
+        run.unused, run.reserving = config.buffer - each * ports, each > 0
+        run._watches = run.reserving or type(self).changed is not Reserving.changed
+        if run.unused < 0:
+            raise ReservationsTooLarge(
+                f"{self.label} reserves {each:,} {config.unit} for each of "
+                f"{ports:,} ports, more than the buffer of {config.buffer:,}"
+            )
+        return run
+
+    def changed(self, switch: Switch, port: int, amount: int) -> None:
+        beyond = switch.queue[port] - self.owned.of(port)
+        self.unused -= max(beyond, 0) - max(beyond - amount, 0)
+
+    def shared_free(self, switch: Switch) -> int:
+        return self.unused if self.reserving else switch.free
+
+    def fits(self, switch: Switch, packet: Packet) -> bool:
+        """Whether shared memory has room for what the reservation cannot take."""
+        spare = max(self.owned.of(packet.port) - switch.queue[packet.port], 0)
+        return bool(packet.size <= spare + self.shared_free(switch))

@@ -1,0 +1,61 @@
+"""Notes: the result stands, but the user should know how it came about.
+
+A note is raised once, with `warn`, where its cause is found. The terminal shows it at once, and
+whatever is being made at the time keeps it: a trace's source, a scenario, and in the end a result.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from pushout.runtime.errors import PushoutWarning
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_quiet: ContextVar[bool] = ContextVar("quiet", default=False)
+
+
+def warn(note: str) -> None:
+    pass_on([note])
+    if not _quiet.get():
+        warnings.warn(note, PushoutWarning, stacklevel=2)
+
+
+def pass_on(notes: Iterable[str]) -> None:
+    """Collect notes that the user has been shown already, such as those of a trace read earlier."""
+    for note in notes:
+        for collected in _collectors.get():
+            if note not in collected:
+                collected.append(note)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """A list that gains each note of the block once, in whichever thread it is raised."""
+    collected: list[str] = []
+    token = _collectors.set((*_collectors.get(), collected))
+    try:
+        yield collected
+    finally:
+        _collectors.reset(token)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Notes are collected but not shown, for work whose owner will show them."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
+def for_another_thread() -> Callable[[], None]:
+    """A function that makes the thread that calls it treat notes as this one does."""
+    collectors, quiet = _collectors.get(), _quiet.get()
+
+    def join() -> None:
+        _collectors.set(collectors)
+        _quiet.set(quiet)
+
+    return join

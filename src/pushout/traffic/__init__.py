@@ -1,0 +1,1 @@
+"""Traces made from traces or flows: windows, framing, ports, classes, and packetising."""
