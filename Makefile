@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench proofs
 
 demo: .venv/has-core
 	mkdir -p build
@@ -18,6 +18,9 @@ lint: .venv/has-dev
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(TOPICS)
+
+proofs:
+	formal/check
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pushout needs Python 3.11 or later; try: make PYTHON=python3.11")'
