@@ -1,7 +1,9 @@
+import json
 import math
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -35,7 +37,8 @@ def least_gain(alpha):
 
 def test_five_thirds_is_derived():
     result = upper_bound()
-    assert (result.alpha, result.rho, result.ratio) == tuple(map(Fraction, ("7/12", "3/2", "5/3")))
+    assert (result.alpha, result.rho) == (Fraction(7, 12), Fraction(3, 2))
+    assert result.first_ratio == Fraction(5, 3)
     assert result.certified
 
 
@@ -53,10 +56,31 @@ def test_nothing_is_certified_beyond_two_thirds():
 
 def test_the_command_gives_both_beside_the_papers(cli):
     document = cli("bound", "--json").json
-    assert (document["lower"]["ratio"], document["upper"]["ratio"]) == (1.542211, 5 / 3)
+    assert (document["lower"]["ratio"], document["upper"]["ratio"]) == (1.542211, 8 / 5)
     assert document["lower"]["certified"] is document["upper"]["certified"] is True
     assert cli("bound", "--alpha", "0.3", "--json").json["upper"] == document["upper"]
     assert "no person has refereed" in cli("bound").out
+
+
+def test_the_command_says_how_each_bound_is_known(cli):
+    bounds = cli("bound", "--json").json["bounds"]
+    assert {each["shown"]: each["known_by"] for each in bounds} == {
+        "√2": ["published"],
+        "1.44546086": ["published"],
+        "1.518607": ["counted"],
+        "1.542211": ["checked in Coq", "certified"],
+        "8/5": ["checked in Coq"],
+        "5/3": ["certified"],
+        "1.6917948": ["published", "certified"],
+        "2": ["published"],
+    }
+    ratios = [each["ratio"] for each in bounds]
+    assert ratios == sorted(ratios)
+
+
+def test_the_counted_bound_is_the_records():
+    record = json.loads(files("pushout.adversary").joinpath("record.json").read_text())
+    assert 0 <= Fraction(record["optimum"], record["lqd"]) - lower.COUNTED_RATIO < 1e-6
 
 
 @pytest.mark.parametrize("name", ["lower_bound", "upper_bound"])
@@ -66,3 +90,5 @@ def test_the_command_fails_if_one_is_not_certified(cli, monkeypatch, name):
     outcome = cli("bound")
     assert outcome.status == 1
     assert "NOT certified" in outcome.out
+    bounds = cli("bound", "--json").json["bounds"]
+    assert sum("certified" in each["known_by"] for each in bounds) == 2

@@ -27,7 +27,7 @@ def bound(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Show the known bounds; derive and certify the paper's constant, 1.6918, and our own two."""
+    """Show the bounds on the competitive ratio and how each is known; certify their constants."""
     from pushout import proof
     from pushout.report.figure import check_figure_path
     from pushout.report.proof import standing
@@ -47,7 +47,7 @@ def bound(
         save_bounds(line, result, plot)
     if json:
         parameters = {"alpha": alpha, "buffer": buffer, "ports": ports}
-        ours = standing.standing_document(lower, upper)
+        ours = standing.standing_document(line, lower, upper)
         print_json(bound_document(result, known) | ours | {"parameters": parameters})
     else:
         standing.show_standing(line, lower, upper)

@@ -2,7 +2,7 @@
 
 The proof is that of Antoniadis, Englert, Matsakis and Veselý (arXiv 2012.03906). Labels such as
 `lem:dying_bound` are the paper's LaTeX labels. Beside it stand our own two bounds, which language
-models derived and no person has refereed.
+models derived, Coq checks in formal/, and no person has refereed.
 """
 
 from pushout.proof.auditing import Audit, audit

@@ -63,7 +63,7 @@ class Share:
 
 @dataclass(frozen=True, slots=True)
 class Account:
-    """The books of a queue with e_q > 0. It has shares only if ê_q > 0."""
+    """The profit of a queue with e_q > 0. It has shares only if ê_q > 0."""
 
     queue: Queue
     mapped: int

@@ -91,7 +91,7 @@ def audit(
     `schedule` stands in for the optimum. It is the number of packets accepted from each row, or
     a function from a step and the queues' lengths after its arrivals to the lengths that it keeps.
     `as_written` checks the printed statements instead of the corrected ones, and `also` adds
-    statements of your own. `proof="improved"` runs our own proof of 5/3, which no person has
+    statements of your own. `proof="improved"` runs our first proof, of 5/3, which no person has
     refereed. The other settings, such as `buffer`, are those of `simulate`.
     """
     from pushout.offline import optimum

@@ -29,13 +29,13 @@ class Census:
     dying_held: int
     """LQD's packets in the dying queues at τ_i."""
     dying_surplus: int
-    """Those of them beyond what OPT holds in the same queue."""
+    """LQD's packets in the dying queues beyond what OPT holds in each."""
     dying_left: int
     """x: LQD's packets in the same queues at τ_{i+1}."""
 
 
 class CensusOffice:
-    """Hands out censuses, sharing one among all the queues q to which it looks the same.
+    """Makes censuses. Queues q with the same live and dying sets share one.
 
     The only queues whose kind depends on q have stopped overflowing and have e = 0. They are
     live if LQD still holds them at τ_{j_q}, so the number already drained by then decides.

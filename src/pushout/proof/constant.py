@@ -12,12 +12,12 @@ from pushout.proof.arithmetic import argmin, enclose, round_down, round_up
 from pushout.runtime.errors import InputError
 
 SMALLEST_ALPHA = Fraction(1, 1000)
-LARGEST_PROVEN_ALPHA = Fraction(2, 3)  # assumed by `lem:L-increases sum`
-LARGEST_ALPHA = Fraction(828, 1000)  # α + β < 1 up to 2(√2 − 1)
+LARGEST_PROVEN_ALPHA = Fraction(2, 3)  # `lem:L-increases sum` assumes this.
+LARGEST_ALPHA = Fraction(828, 1000)  # α + β < 1 holds up to α = 2(√2 − 1).
 
 ALPHA_PLACES = 6
 RHO_PLACES = 7
-BETA_PLACES = 12  # six places would use up the margin of ρ
+BETA_PLACES = 12  # Six places would use up the margin of ρ.
 
 Alpha = Fraction | float | str
 

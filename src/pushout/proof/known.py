@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from pushout.model.units import parse_count
 
-# As the paper quotes them, but for the digits of the second, which are from arXiv 1907.04399.
+# The paper quotes these bounds. The digits of the second are from arXiv 1907.04399.
 DETERMINISTIC_LOWER_BOUND = math.sqrt(2)
 LQD_LOWER_BOUND = "1.44546086"
 LOWER_BOUNDS_SOURCE = "Bochkov, Davydow, Gaevoy and Nikolenko 2019"

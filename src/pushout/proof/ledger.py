@@ -27,7 +27,7 @@ class Ledger:
     """M."""
     lqd: int
     opt: int
-    """After the transform, so it can exceed the optimum of the trace as given."""
+    """This is counted after the transform, so it can exceed the given trace's optimum."""
     lqd_extra: int
     opt_extra: int
     alpha: Fraction = field(repr=False)
@@ -62,17 +62,17 @@ class Ledger:
         for queue in self.queues:
             if queue.name == str(name):
                 return queue
-        # Queues with something to tell come first, and a long list would not help.
+        # The message names only a few queues, and those with OPT-extra packets come first.
         known = dict.fromkeys([*(account.queue for account in self.accounts), *self.queues])
         some = ", ".join(queue.name for queue in list(known)[:8]) or "none"
         raise InputError(f'there is no queue "{name}"; the {len(known):,} queues include {some}')
 
     def account(self, queue: Queue) -> Account | None:
-        """None for a queue without OPT-extra packets."""
+        """The queue's account, or None if it has no OPT-extra packets."""
         return self._accounts_by_queue.get(queue)
 
     def to_polars(self, table: str = "queues") -> "polars.DataFrame":
-        """One of: queues, lengths, phases, mapping, shares. Rationals become floats."""
+        """`table` is queues, lengths, phases, mapping or shares. Rationals become floats."""
         import pushout.proof.frames as frames
 
         tables: dict[str, Callable[[], polars.DataFrame]] = {

@@ -7,13 +7,13 @@ from pushout.model.scenario import SlottedScenario
 from pushout.policies import LQD
 from pushout.proof.size import check_history, check_sent
 
-Lengths = dict[int, int]  # by port, for non-empty ports only
+Lengths = dict[int, int]  # The keys are the non-empty ports.
 
 
 def lqd_states(
     scenario: SlottedScenario, arrivals: Mapping[int, Lengths], lqd: LQD, seed: int
 ) -> Iterator[tuple[int, Lengths]]:
-    """The engine records every port in every step, so it serves only the rules that need it."""
+    """Only random and custom ties use the engine, because it records every port in every step."""
     if lqd.ties in ("highest", "lowest"):
         return _by_water_filling(arrivals, scenario.buffer, highest_loses=lqd.ties == "highest")
     return _by_engine(scenario, lqd, seed)
@@ -48,7 +48,8 @@ def _fill(offered: Lengths, room: int, highest_loses: bool) -> Lengths:
         room -= offered[port]
     level, spare = divmod(room, len(long))
     for rank, port in enumerate(sorted(long, reverse=not highest_loses)):
-        if length := level + (rank < spare):
+        length = level + 1 if rank < spare else level
+        if length:
             kept[port] = length
     return kept
 

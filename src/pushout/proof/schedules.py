@@ -21,7 +21,7 @@ Schedule = ArrayLike | Keep
 def play_against(
     lives: Sequence[Life], trace: SlottedTrace, buffer: int, schedule: Schedule | None
 ) -> tuple[Queue, ...]:
-    """Complete LQD's lives into queues. `trace` is the transformed one."""
+    """Add OPT's lengths to each of LQD's lives. `trace` is the one after the (A1) transform."""
     if schedule is None:
         schedule = optimum(trace, buffer=buffer).schedule
     keep = schedule if callable(schedule) else None
@@ -37,7 +37,8 @@ def _accepted(schedule: ArrayLike, trace: SlottedTrace) -> columns.Int64s:
             f"the schedule has {len(accepted):,} entries; expected one for each of the "
             f"trace's {len(trace):,} rows"
         )
-    for row in (accepted > trace.count).nonzero()[0][:1]:
+    if (excess := accepted > trace.count).any():
+        row = excess.argmax()
         raise InputError(
             f"schedule[{row}] accepts {accepted[row]:,} packets from a row of {trace.count[row]:,}"
         )

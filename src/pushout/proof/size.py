@@ -12,7 +12,7 @@ def check_scenario(scenario: SlottedScenario) -> None:
     trace, buffer = scenario.trace, min(scenario.buffer, scenario.offered)
     _check(len(trace), limits.MAX_AUDIT_PACKETS, "the trace has {} rows")
     if buffer:
-        # Of what arrives within M steps, LQD sends all, or else M, by M steps later.
+        # Within 2M steps, LQD sends at least M packets or as many as arrive in the first M.
         windows = np.flatnonzero(np.diff(trace.step // buffer, prepend=-1))
         arrived = np.minimum(np.add.reduceat(trace.count, windows), buffer)
         check_sent(max(buffer, int(arrived.sum()) // 2))
@@ -23,7 +23,7 @@ def check_sent(packets: int) -> None:
 
 
 def check_history(steps: int, ports: int) -> None:
-    values = steps * (ports + 3)  # the engine keeps three totals beside the ports
+    values = steps * (ports + 3)  # The engine keeps three totals beside the ports.
     _check(values, limits.MAX_HISTORY_CELLS, "this tie rule needs a record of {} queue lengths")
 
 

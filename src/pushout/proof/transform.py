@@ -63,12 +63,13 @@ def transform(scenario: SlottedScenario, lqd: LQD, seed: int) -> tuple[SlottedTr
             current = {port: current[port] for port, length in lengths.items() if length > 1}
             advance(bool(arrived))
     rows = zip(trace.step.tolist(), trace.port.tolist(), strict=True)
-    numbers = np.array([receiver.get(row, 0) for row in rows], dtype=np.int64)  # 0 for empty rows
+    # A row without packets has no queue, and any number will do for it.
+    numbers = np.array([receiver.get(row, 0) for row in rows], dtype=np.int64)
     return SlottedTrace(trace.step, numbers, trace.count), lives
 
 
 def arrivals_by_step(trace: SlottedTrace, counts: Int64s) -> dict[int, Lengths]:
-    """For each step in which any arrive, each port's packets, if the rows had these counts."""
+    """Add up `counts`, which has a number for each row, by step and port. Zeros are left out."""
     arrivals: dict[int, Lengths] = {}
     rows = zip(trace.step.tolist(), trace.port.tolist(), counts.tolist(), strict=True)
     for step, port, count in rows:

@@ -1,6 +1,7 @@
-"""The constant of our improved upper bound for LQD (docs/background/two-bounds.md).
+"""Our upper bounds for LQD: 8/5, which Coq checks, and the constant of our first proof, of 5/3.
 
-Lemma 4 gives a queue with r = ê_q / k a profit of f(r) = (1 − α)/r + α(1 + ln(κ(r)/α)) a packet.
+The first proof is in docs/reference/proof.md. Its Lemma 4 gives a queue with r = ê_q / k a profit
+of f(r) = (1 − α)/r + α(1 + ln(κ(r)/α)) for each packet.
 """
 
 import math
@@ -12,19 +13,22 @@ from itertools import count
 from pushout.proof.arithmetic import argmin, log_below, round_down
 from pushout.proof.constant import LARGEST_PROVEN_ALPHA, SMALLEST_ALPHA
 
+CHECKED_RATIO = Fraction(8, 5)  # A test holds this equal to the claim in formal/model/Model.v.
 RHO_PLACES = 3
-_LEAST_MARGIN = 1e-5  # the cells of the certificate must be about as narrow as the margin
+_LEAST_MARGIN = 1e-5  # The cells of the certificate must be about as narrow as this margin.
 _NARROWEST, _FARTHEST = Fraction(1, 2**24), 2**24
 
 
 @dataclass(frozen=True)
 class UpperBound:
-    """LQD's competitive ratio is at most `ratio`, by a proof that is not refereed."""
+    """LQD's competitive ratio is at most `ratio`. The other fields describe our first proof."""
 
+    ratio: Fraction
+    """Our best bound. Coq checks its proof, and no person has refereed it."""
     alpha: Fraction
     rho: Fraction
     """The least value of f, rounded down."""
-    ratio: Fraction
+    first_ratio: Fraction
     """1 + 1/ρ."""
     certified: bool
     """Whether Arb proved that f(r) ≥ `rho` for all r > 0, with α ≤ 2/3."""
@@ -34,7 +38,7 @@ class UpperBound:
 
 @cache
 def upper_bound() -> UpperBound:
-    """Derive the best ρ to three places, and the simplest α that gives it; and certify them."""
+    """Our best bound, with the first proof's best ρ to three places and the simplest α for it."""
     best = argmin(lambda alpha: -_least(alpha), SMALLEST_ALPHA, LARGEST_PROVEN_ALPHA)
     nearest = (Fraction(best).limit_denominator(most) for most in count(2))
     return derive_upper(next(alpha for alpha in nearest if _rho(float(alpha)) == _rho(best)))
@@ -42,8 +46,8 @@ def upper_bound() -> UpperBound:
 
 @cache
 def derive_upper(alpha: Fraction) -> UpperBound:
-    rho = _rho(float(alpha))
-    return UpperBound(alpha, rho, 1 + 1 / rho, certify(alpha, rho), _least(float(alpha)))
+    rho, least = _rho(float(alpha)), _least(float(alpha))
+    return UpperBound(CHECKED_RATIO, alpha, rho, 1 + 1 / rho, certify(alpha, rho), least)
 
 
 def certify(alpha: Fraction, rho: Fraction) -> bool:
@@ -77,7 +81,7 @@ def _rho(alpha: float) -> Fraction:
 
 
 def _least(alpha: float) -> float:
-    """Each of κ's two terms gives f a valley of its own."""
+    """The minimum of f. Each of κ's two terms can give a local one, so both are searched."""
 
     def valley(term: int) -> float:
         def f(log_r: float) -> float:

@@ -102,7 +102,7 @@ def uncancelled_accounts(ledger: Ledger) -> Iterable[Account]:
 
 
 def tails(ledger: Ledger) -> Iterable[Tail]:
-    """The same queues, in the terms of our Lemma 4."""
+    """Queues with ê_q > 0, in the terms of our Lemma 4."""
     return ledger.tails
 
 

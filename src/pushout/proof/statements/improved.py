@@ -1,4 +1,4 @@
-"""Our Lemma 4 and Theorem B (docs/background/two-bounds.md), which follow the paper's Claim 14.
+"""Our Lemma 4 and the ratio 5/3 (docs/reference/proof.md), which follow the paper's Claim 14.
 
 Logarithms are rounded against the statement, so that a pass is never an effect of rounding.
 """
@@ -180,6 +180,6 @@ def only_the_shape_counts(_: Ledger, tail: Tail) -> Checks:
     yield at_least(tail.least_weight / (k * e), kappa(tail.alpha, Fraction(e, k)))
 
 
-@statement("improved:theorem", "OPT ≤ (5/3) LQD", over=the_instance, title="Theorem B")
+@statement("improved:theorem", "OPT ≤ (5/3) LQD", over=the_instance, title="Ratio 5/3")
 def theorem(ledger: Ledger, _: None) -> Checks:
     yield at_least(CLAIMED_RATIO * ledger.lqd, ledger.opt)

@@ -124,7 +124,7 @@ def falling_step_6(ledger: Ledger, s: Share) -> Checks:
 )
 def own_packets_bound(ledger: Ledger, s: Share) -> Checks:
     g, h = s.extra_steps, s.settled_steps
-    if g:  # otherwise the right side is 0
+    if g:  # Otherwise the right side is 0.
         owed = g * (ledger.alpha * _lemma_minimum(s) - Fraction(g, 2) - h) / (s.sigma - 1)
         yield at_least(ledger.beta * s.own_sent, owed)
 

@@ -11,13 +11,13 @@ from pushout.proof import Bound, Ledger
 from pushout.proof.constant import LARGEST_PROVEN_ALPHA, rho_by_lambert
 from pushout.proof.queues import Queue
 from pushout.report.figure import PALETTE, save_chart
-from pushout.report.proof.standing import Mark
+from pushout.report.proof.standing import CHECKED, PUBLISHED, Mark
 from pushout.report.proof.verdicts import tightest
 from pushout.report.text import plain
 from pushout.runtime.errors import InputError
 
 _WIDTH, _HEIGHT = 560, 200
-_MOST_BARS = 300  # queues side by side
+_MOST_BARS = 300  # More queues than this do not fit side by side.
 _MOST_STEPS_AS_BARS = 60
 _MOST_POINTS = 1500
 _MOST_LABELS = 12
@@ -30,7 +30,7 @@ _HOLDER = alt.Color(
 def save_ledger(
     ledger: Ledger, path: Path, picture: str | None, queue: Queue | None, step: int | None
 ) -> None:
-    """By default all pictures, for the queue with the least profit a packet, at its t_q."""
+    """By default, draw all pictures for the queue with the least profit a packet, at its t_q."""
     if not ledger.queues:
         raise InputError("the trace holds no packet, so there is nothing to draw")
     if step is not None and step not in ledger.steps:
@@ -159,13 +159,13 @@ def save_bounds(line: list[Mark], paper: Bound, path: Path) -> None:
 
 def number_line(line: list[Mark]) -> alt.LayerChart:
     """Each label stands right of its stem and above the next, so that none crosses another."""
-    kinds = ["in print", "ours, not refereed"]
+    kinds = ["published", "ours, not refereed"]
     stems = _chart(
         {
-            "ratio": mark.ratio,
+            "ratio": float(mark.ratio),
             "height": len(line) - rank,
-            "label": f"{mark.shown}: {mark.says}\n{mark.source}",
-            "kind": kinds[mark.ours],
+            "label": f"{mark.shown}: {mark.says} ({', '.join(mark.known_by)})\n{mark.source}",
+            "kind": kinds[0] if PUBLISHED in mark.known_by else kinds[1],
         }
         for rank, mark in enumerate(line)
     )
@@ -174,11 +174,11 @@ def number_line(line: list[Mark]) -> alt.LayerChart:
     y = alt.Y("height:Q", axis=None, scale=alt.Scale(domain=[0, len(line) + 0.3]))
     scale = alt.Scale(domain=kinds, range=list(PALETTE[:2]))
     colour = alt.Color("kind:N", scale=scale, legend=alt.Legend(title=None, orient="top-right"))
-    low, high = (mark.ratio for mark in line if mark.ours)
+    low, high = (float(mark.ratio) for mark in line if CHECKED in mark.known_by)
     gap = _chart([{"ratio": low, "until": high}])
-    return _panel(
+    panel = _panel(
         "Known bounds on the competitive ratio",
-        "By our two bounds, the ratios of LQD and of the best online policy lie on the thick line",
+        "By our theorems, the ratios of LQD and of the best online policy lie on the thick line",
         gap.mark_rule(y="height", color=PALETTE[1], strokeWidth=5).encode(x, x2=alt.X2("until:Q")),
         stems.mark_rule().encode(x, y, colour, y2=alt.Y2Datum(0)),
         stems.mark_circle(y="height", size=90, opacity=1).encode(x, colour),
@@ -186,6 +186,7 @@ def number_line(line: list[Mark]) -> alt.LayerChart:
             x, y, text=alt.Text("label:N")
         ),
     )
+    return panel.properties(height=34 * len(line))
 
 
 def ratio_chart(result: Bound) -> alt.LayerChart:
@@ -204,7 +205,7 @@ def ratio_chart(result: Bound) -> alt.LayerChart:
 
 
 def _packets_axis(most: int) -> alt.Y:
-    """Whole numbers only, with room for a mark above the tallest bar."""
+    """The axis shows whole numbers only, and leaves room for a mark above the tallest bar."""
     scale = alt.Scale(domain=[0, 1.08 * max(most, 1)], nice=False)
     return alt.Y("packets:Q", scale=scale, axis=alt.Axis(format=",d", tickCount=min(most, 5) or 1))
 

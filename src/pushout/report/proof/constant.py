@@ -20,7 +20,7 @@ def show_bound(result: Bound, *, chosen: bool) -> None:
     rows.add_row("ρ", rho, f"rounding down, by {result.margin:.1e}")
     rows.add_row("ratio", ratio, "1 + 1/ρ, rounded up")
     show()
-    show("The paper's constant, which is the guarantee to cite:")
+    show("The paper's constant, which is the best published bound that we found:")
     show()
     show(rows)
     show()

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def short(value: Fraction | int) -> str:
-    """Exact where that is brief, and otherwise a decimal that is never mistaken for zero."""
+    """Write a short fraction exactly, and any other as a decimal that cannot be taken for zero."""
     if value.denominator == 1:
         return f"{value.numerator:,}"
     if value.denominator < 100 and abs(value.numerator) < 1000:
