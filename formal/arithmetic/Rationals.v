@@ -152,3 +152,11 @@ Qed.
 (** A sum of natural numbers is the same in either type. *)
 Lemma qsum_toQ c f n : qsum (fun i => c * toQ (f i)) n == c * toQ (sum f (seq 0 n)).
 Proof. induction n; [simpl; numerals; lra|]. rewrite sum_last, toQ_add. simpl. lra. Qed.
+
+(** A lower bound on each term gives one on the sum. *)
+Lemma toQ_sum_ge {A} c (f : A -> nat) l :
+  (forall x, In x l -> c <= toQ (f x)) -> c * toQ (length l) <= toQ (sum f l).
+Proof.
+  induction l as [|x l IH]; intros H; cbn [sum length]; [numerals; lra|].
+  rewrite toQ_S, toQ_add. pose proof (H x (in_eq _ _)). lapply IH; [lra|auto using in_cons].
+Qed.

@@ -69,7 +69,6 @@ Section Flood.
 (** The queue of rank [i] is flooded until step [e i]. *)
 Variables (M n T : nat) (e : nat -> nat).
 Hypothesis ends_le : forall i, e i <= T.
-Hypothesis ends_fall : forall i j, i <= j -> e j <= e i.
 
 (** The flood in which the queues end in the order of [rank]. *)
 Definition ranked_flood (rank : nat -> nat) := flood M n T (fun q => e (rank q)).
@@ -82,21 +81,37 @@ Proof.
   destruct (Nat.leb_spec t T); rewrite ?len_stack, ?len_nil; by_cases.
 Qed.
 
+(** What a run sends from queue [q] in the steps before [W]. *)
+Definition sent_from (r : run) q W := sum (fun t => Nat.b2n (0 <? len (r t) q)) (seq 0 W).
+
 (** What a schedule sends can be counted rank by rank. *)
 Lemma sent_ranked port rank r : ranking n port rank -> schedule M (ranked_flood rank) r ->
-  sent M (ranked_flood rank) r =
-  sum (fun i => sum (fun t => Nat.b2n (0 <? len (r t) (port i))) (seq 0 (S T + M))) (seq 0 n).
+  sent M (ranked_flood rank) r = sum (fun i => sent_from r (port i) (S T + M)) (seq 0 n).
 Proof.
-  intros R H. unfold sent, ranked_flood. rewrite flood_length, list_sum_map, sum_swap.
+  intros R H. unfold sent, sent_from, ranked_flood. rewrite flood_length, list_sum_map, sum_swap.
   apply sum_ext. intros t _.
   rewrite (sum_ranked n port rank (fun q => Nat.b2n (0 <? len (r t) q)) R).
   symmetry. apply sum_busy, (schedule_below M (ranked_flood rank)); auto.
   intros u q. rewrite len_in, len_ranked. by_cases.
 Qed.
 
+(** A queue that has ended by step [t] can go on to send only what it then holds. *)
+Lemma sent_le_held port rank r i t W : ranking n port rank -> schedule M (ranked_flood rank) r ->
+  e i <= t -> sent_from r (port i) W <= t + len (r t) (port i).
+Proof.
+  intros R H Ht.
+  enough (sent_from r (port i) W + (if t <=? W then len (r W) (port i) else 0) <=
+          if t <=? W then t + len (r t) (port i) else W) by by_cases.
+  unfold sent_from. induction W. { cbn [seq sum]. by_cases. replace t with 0; lia. }
+  rewrite sum_last. cbn [Nat.add]. set (x := sum _ _) in *. clearbody x.
+  destruct (H (S W)) as [_ L]. specialize (L (port i)). cbn [before] in L.
+  rewrite len_transmit, len_ranked, (proj1 R) in L. clear - L IHW Ht.
+  destruct (Nat.eq_dec t (S W)); [subst t; clear L|]; by_cases.
+Qed.
+
 (** ** The offline schedule *)
 
-(** In any step, either no queue is about to end or has ended, or there is a lowest such rank. *)
+(** Either none of the first [m] ranks has ended by step [t], or one is the lowest that has. *)
 Lemma first_ended t m :
   (forall i, i < m -> t < e i) \/ exists i, i < m /\ e i <= t /\ forall j, j < i -> t < e j.
 Proof.
@@ -105,15 +120,18 @@ Proof.
   intros i H. destruct (Nat.eq_dec i m); [now subst|apply A; lia].
 Qed.
 
-(** Keep one packet in each flooded queue, and let rank [i] send in all steps before [f i]. This is
-    a schedule if it fits in each step in which a queue ends. *)
+(** Keeps one packet in each flooded queue, and lets rank [i] send in all steps before [f i]. *)
+Definition offline_run (rank f : nat -> nat) : run :=
+  fun t => stack n (fun q => if t <? e (rank q) then 1 else f (rank q) - t).
+
+(** That is a schedule if it fits in each step in which a queue ends. *)
 Lemma offline_schedule port rank f : ranking n port rank ->
   (forall i, i < n -> n + sum (fun j => if i <=? j then f j - e i else 0) (seq 0 n) <= M) ->
-  exists opt, schedule M (ranked_flood rank) opt /\
-    sum f (seq 0 n) <= sent M (ranked_flood rank) opt.
+  schedule M (ranked_flood rank) (offline_run rank f) /\
+  sum f (seq 0 n) <= sent M (ranked_flood rank) (offline_run rank f).
 Proof.
   intros R Fit. pose (o t i := if t <? e i then 1 else f i - t).
-  pose (opt t := stack n (fun q => o t (rank q))).
+  pose (opt t := stack n (fun q => o t (rank q))). change (offline_run rank f) with opt.
   assert (forall t, length (opt t) <= M) as L.
   { intros t. unfold opt. rewrite length_stack, <- (sum_ranked n port rank _ R).
     rewrite (sum_ext _ (o t)) by (intros; now rewrite (proj1 R)).
@@ -129,7 +147,7 @@ Proof.
     pose proof (len_le_length (opt t) q) as B. specialize (L t).
     destruct t; cbn [before]; rewrite ?len_transmit; unfold opt in B |- *; rewrite !len_stack in *;
       fold (opt 0) in B; try fold (opt (S t)) in B; unfold o in B |- *; by_cases. }
-  exists opt. split; auto. rewrite (sent_ranked port rank opt R S). apply sum_le. intros i I.
+  split; auto. rewrite (sent_ranked port rank opt R S). apply sum_le. intros i I.
   pose proof (sum_in (fun j => if i <=? j then f j - e i else 0) _ _ I) as B. cbv beta in B.
   rewrite Nat.leb_refl in B. apply in_seq in I. specialize (Fit i ltac:(lia)).
   pose proof (ends_le i).
@@ -139,92 +157,7 @@ Proof.
     induction W; [lia|]. rewrite sum_last. set (x := sum _ _) in *. clearbody x.
     unfold opt. rewrite len_stack, R1. unfold o. destruct (Nat.ltb_spec (port i) n); [|lia].
     destruct (Nat.ltb_spec (0 + W) (e i)); by_cases. }
-  specialize (K (Datatypes.S T + M)). lia.
-Qed.
-
-(** ** Fair runs *)
-
-(** A run is fair to rank [i] if that queue ends no longer than the others flooded, within 1. *)
-Definition fair (port : nat -> nat) (r : run) i :=
-  forall j, j <= i -> len (r (e i)) (port i) <= len (r (e i)) (port j) + 1.
-
-(** The linear program. [z i] is all that the queue of rank [i] sends. *)
-Definition feasible (z : nat -> nat) :=
-  forall i, i < n -> sum (fun j => z (max i j) - e i) (seq 0 n) <= M + n.
-
-(** A run that is fair to every rank satisfies the linear program. *)
-Lemma fair_feasible port rank r : ranking n port rank -> schedule M (ranked_flood rank) r ->
-  (forall i, i < n -> fair port r i) -> exists z,
-    feasible z /\ sent M (ranked_flood rank) r = sum z (seq 0 n).
-Proof.
-  intros R H F. rewrite (sent_ranked port rank r R H).
-  pose (upto i W := sum (fun t => Nat.b2n (0 <? len (r t) (port i))) (seq 0 W)).
-  exists (fun i => upto i (S T + M)). split; auto.
-  assert (forall i t W, e i <= t -> upto i W <= t + len (r t) (port i)) as B.
-  { intros i t W Ht.
-    enough (upto i W + (if t <=? W then len (r W) (port i) else 0) <=
-            if t <=? W then t + len (r t) (port i) else W) by by_cases.
-    induction W. { unfold upto. cbn [seq sum]. by_cases. replace t with 0; lia. }
-    unfold upto in *. rewrite sum_last. cbn [Nat.add]. set (x := sum _ _) in *. clearbody x.
-    destruct (H (S W)) as [_ L]. specialize (L (port i)). cbn [before] in L.
-    rewrite len_transmit, len_ranked, (proj1 R) in L. clear - L IHW Ht.
-    destruct (Nat.eq_dec t (S W)); [subst t; clear L|]; by_cases. }
-  intros i I. transitivity (sum (fun j => len (r (e i)) (port j) + 1) (seq 0 n)).
-  - apply sum_le. intros j _.
-    specialize (B (max i j) (e i) (S T + M) (ends_fall _ _ (Nat.le_max_l _ _))).
-    destruct (le_lt_dec j i) as [J|J].
-    + specialize (F i I j J). rewrite Nat.max_l in * by lia. lia.
-    + rewrite Nat.max_r in * by lia. lia.
-  - rewrite sum_add, <- length_sum, seq_length, (sum_ranked n port rank _ R).
-    pose proof (sum_len_le (r (e i)) n). destruct (H (e i)). lia.
-Qed.
-
-(** LQD is fair in any order. *)
-Lemma lqd_fair port rank r : ranking n port rank -> lqd_run M (ranked_flood rank) r ->
-  forall i, i < n -> fair port r i.
-Proof.
-  intros (R1 & _ & R3) L i I j J. pose proof (lqd_cut _ _ _ _ (L (e i)) (port j)) as C.
-  rewrite len_ranked, R1 in C. specialize (R3 j). pose proof (ends_fall j i J).
-  destruct (lqd_is_schedule _ _ _ L (e i)) as [B _]. pose proof (len_le_length (r (e i)) (port i)).
-  destruct (le_lt_dec M (len (r (e i)) (port j))); [lia|]. apply C. clear C. by_cases.
-Qed.
-
-(** ** The adversary *)
-
-(** Among finitely many numbers one is least. *)
-Lemma argmin (f : nat -> nat) m : exists k, k <= m /\ forall j, j <= m -> f k <= f j.
-Proof.
-  induction m as [|m (k & K & B)].
-  { exists 0. split; auto. intros j J. now replace j with 0 by lia. }
-  destruct (le_lt_dec (f k) (f (S m))); [exists k|exists (S m)]; (split; [lia|]); intros j J;
-    specialize (B j); destruct (Nat.eq_dec j (S m)); subst; lia.
-Qed.
-
-(** Exchanges two ranks. *)
-Definition swap a b i := if i =? a then b else if i =? b then a else i.
-
-(** Always ending the shortest flooded queue makes any online policy fair. *)
-Lemma adversary alg : forall d m, m + d = n -> exists port rank, ranking n port rank /\
-  forall i, m <= i < n -> fair port (play alg (ranked_flood rank)) i.
-Proof.
-  induction d; intros m E. { do 2 eexists. split; [apply ranking_id|lia]. }
-  destruct (IHd (S m) ltac:(lia)) as (port & rank & (R1 & R2 & R3) & F).
-  destruct (argmin (fun j => len (play alg (ranked_flood rank) (e m)) (port j)) m) as (k & K & B).
-  assert (forall i, swap k m (swap k m i) = i) as SS.
-  { intros i. unfold swap. destruct (Nat.eqb_spec i k), (Nat.eqb_spec i m); by_cases. }
-  exists (fun i => port (swap k m i)), (fun q => swap k m (rank q)). split.
-  { split; [|split]; intros i; rewrite ?R1, ?SS, ?R2, ?R3; auto. unfold swap. by_cases. }
-  intros i I j J.
-  replace (play alg (ranked_flood (fun q => swap k m (rank q))) (e i)) with
-    (play alg (ranked_flood rank) (e i)).
-  - assert (swap k m j <= i) as J' by (unfold swap; by_cases). destruct (Nat.eq_dec i m) as [->|].
-    + replace (swap k m m) with k by (unfold swap; by_cases). specialize (B _ J'). lia.
-    + replace (swap k m i) with i by (unfold swap; by_cases). apply F; lia.
-  - unfold play. f_equal. apply map_ext_in. intros t It. apply in_seq in It. unfold ranked_flood.
-    rewrite !flood_arrivals. destruct (t <=? T); auto. apply flat_map_ext. intros q. f_equal.
-    pose proof (ends_fall m i ltac:(lia)). pose proof (ends_fall k m K). unfold swap.
-    destruct (Nat.eqb_spec (rank q) k) as [->|]; [by_cases|].
-    destruct (Nat.eqb_spec (rank q) m) as [->|]; by_cases.
+  specialize (K (Datatypes.S T + M)). unfold sent_from. lia.
 Qed.
 
 End Flood.

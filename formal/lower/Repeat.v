@@ -41,11 +41,16 @@ Proof.
   - now rewrite <- B.
 Qed.
 
+(** One input after the other, each with its own run. *)
+Definition join (o1 : run) (second : input * run) : input * run :=
+  (pad ++ fst second, fun t => if t <? L then o1 t else snd second (t - L)).
+
 (** Two schedules make one for the joined input. *)
 Lemma schedule_join inp' o1 o2 : schedule M inp o1 -> schedule M inp' o2 ->
-  exists o, schedule M (pad ++ inp') o /\ sent M (pad ++ inp') o = sent M inp o1 + sent M inp' o2.
+  let o := snd (join o1 (inp', o2)) in
+  schedule M (pad ++ inp') o /\ sent M (pad ++ inp') o = sent M inp o1 + sent M inp' o2.
 Proof.
-  intros H1 H2. pose (o t := if t <? L then o1 t else o2 (t - L)). exists o.
+  intros H1 H2 o. cbn [join snd] in o.
   assert (forall t, t < L -> o t = o1 t) as A by (intros; unfold o; by_cases).
   assert (forall t, o (L + t) = o2 t) as B by (intros; unfold o; by_cases; f_equal; lia).
   split; [|now apply sent_join]. intros t. destruct (le_lt_dec L t) as [G|G].
@@ -82,16 +87,59 @@ Qed.
 
 End Join.
 
-(** If every policy loses by one packet on some input, every policy loses by any amount. *)
-Theorem once_is_enough num den M :
-  (forall alg, online M alg -> exists inp opt, schedule M inp opt /\
-     num * sent M inp (play alg inp) < den * sent M inp opt) -> no_online_ratio num den.
+Section Repeat.
+Variables num den M : nat.
+
+(** What a policy sends on an input, and what the run that comes with that input sends. *)
+Definition online_sent alg (x : input * run) := sent M (fst x) (play alg (fst x)).
+Definition offline_sent (x : input * run) := sent M (fst x) (snd x).
+
+(** [hard] lists inputs, each with a schedule. On average over them, every deterministic online
+    policy misses the ratio num/den by more than c/den packets. *)
+Definition defeats_all c hard :=
+  (forall x, In x hard -> schedule M (fst x) (snd x)) /\
+  forall alg, online M alg ->
+    num * sum (online_sent alg) hard + c * length hard < den * sum offline_sent hard.
+
+(** Every input of one list, followed by every input of another. *)
+Definition in_turn firsts seconds :=
+  flat_map (fun x => map (join M (fst x) (snd x)) seconds) firsts.
+
+(** The losses on two independent inputs add up. *)
+Lemma losses_add c d firsts seconds :
+  defeats_all c firsts -> defeats_all d seconds -> defeats_all (c + d) (in_turn firsts seconds).
 Proof.
-  intros H. exists M. intros alg A c. generalize (den * c). clear c. intros c. revert alg A.
-  induction c; intros alg A; destruct (H alg A) as (inp & o1 & S1 & G1).
-  { exists inp, o1. split; auto. lia. }
-  destruct (policy_join M inp alg A) as (alg' & A' & E).
-  destruct (IHc alg' A') as (inp' & o2 & S2 & G2).
-  destruct (schedule_join M inp inp' o1 o2 S1 S2) as (o & S & E').
-  eexists _, o. split; [exact S|]. rewrite E, E'. lia.
+  intros [S1 D1] [S2 D2].
+  assert (forall x y, In x firsts -> In y seconds -> let z := join M (fst x) (snd x) y in
+    schedule M (fst z) (snd z) /\ offline_sent z = offline_sent x + offline_sent y) as Joined.
+  { intros x y X Y. now apply (schedule_join M (fst x) (fst y) (snd x) (snd y)); auto. }
+  split.
+  { intros z Z. apply in_flat_map in Z. destruct Z as (x & X & Z).
+    apply in_map_iff in Z. destruct Z as (y & <- & Y). now apply Joined. }
+  intros alg On. specialize (D1 alg On). pose (N := length seconds).
+  assert (0 < N) by (specialize (D2 alg On); destruct seconds; unfold N; cbn in *; lia).
+  pose (after f x := sum f (map (join M (fst x) (snd x)) seconds)).
+  assert (sum (fun x => num * after (online_sent alg) x + d * N + den * N * offline_sent x) firsts
+          <= sum (fun x => den * after offline_sent x + num * N * online_sent alg x) firsts) as B.
+  { apply sum_le. intros x X. destruct (policy_join M (fst x) alg On) as (alg' & On' & E).
+    specialize (D2 alg' On'). unfold after. rewrite !sum_map.
+    rewrite (sum_ext _ (fun y => online_sent alg x + online_sent alg' y)) by (intros; apply E).
+    rewrite (sum_ext (fun y => offline_sent _) _ _ (fun y Y => proj2 (Joined x y X Y))).
+    rewrite !sum_add, !sum_const. unfold N. lia. }
+  rewrite !sum_add, (sum_const (d * N)), !sum_mul in B.
+  replace (length (in_turn firsts seconds)) with (N * length firsts).
+  - unfold in_turn. rewrite !sum_flat_map. apply (Nat.mul_lt_mono_pos_l N) in D1; auto.
+    unfold after in B. lia.
+  - unfold in_turn. rewrite (length_sum (flat_map _ _)), sum_flat_map, <- sum_const.
+    apply sum_ext. intros x _. now rewrite <- length_sum, map_length.
 Qed.
+
+(** So a loss of one grows to any loss. *)
+Theorem once_is_enough hard : defeats_all 1 hard -> forall c, exists hard', defeats_all c hard'.
+Proof.
+  intros D. induction c as [|c [rest IH]].
+  - exists hard. destruct D as [Sch D]. split; auto. intros alg On. specialize (D alg On). lia.
+  - exists (in_turn hard rest). now apply (losses_add 1 c).
+Qed.
+
+End Repeat.

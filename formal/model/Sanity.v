@@ -14,6 +14,16 @@ Proof.
   unfold arrivals in L. rewrite nth_overflow, len_nil in L by lia. fold (len (r t) q). lia.
 Qed.
 
+(** Drawing the coins evenly from any list is a way of comparing means. *)
+Theorem even_coins_compare_means {coins} (w : coins) ws :
+  compares_means (fun f g => sum f (w :: ws) <= sum g (w :: ws)).
+Proof.
+  split; [auto|split].
+  - intros f g f' g'. rewrite !sum_add. lia.
+  - intros f g H. pose proof (sum_le g f ws (fun x _ => Nat.lt_le_incl _ _ (H x))).
+    specialize (H w). cbn [sum]. lia.
+Qed.
+
 (** ** The program of Program.v is LQD, whatever its tie rule *)
 
 Section Program.

@@ -31,6 +31,7 @@ def proven_ratio(theorem, form):
     ("side", "theorem", "form"),
     [
         ("upper", "upper_bound", "lqd_ratio_at_most"),
+        ("lower", "lower_bound", "no_randomised_ratio"),
         ("lower", "deterministic_lower_bound", "no_online_ratio"),
     ],
 )
