@@ -1,7 +1,7 @@
 """Check a certificate of `pushout adversary online`: python check_prices.py prices.json
 
 It shares no code with pushout. Exit status 0 means that the file's totals are right: the optimum,
-by check_flood.py beside it, and the bound of Lemma 1 in docs/background/two-bounds.md.
+by check_flood.py beside it, and the bound of Lemma 1 in docs/background/lower-bound.md.
 """
 
 import json

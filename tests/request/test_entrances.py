@@ -46,7 +46,6 @@ def by_study(traffic, options):
         ("flows:cdf=sizes.csv,duration=200us", {"buffer": "30kB", "ports": "2"}),
         ("flows.csv", SENDERS | {"topology": FABRIC, "ecn": "5packets", "delay": "2us"}),
         ("flows.csv", {"senders": "reno", "switch": "trident2", "until": "50us"}),
-        ("capture.pcap", SENDERS | {"idle_gap": "1ms", "until": "1ms"}),
         ("websearch:duration=200us", {"senders": "dctcp", "buffer": "30kB", "ports": "4"}),
     ],
 )

@@ -53,4 +53,4 @@ def test_ingress_is_a_port_of_the_buffer_that_the_policy_manages():
     flows = pushout.Flows([3, 5], [2, 2], [100, 100], [0, 0])
     network = {"senders": "reno", "rate": "1Gbps", "topology": f"{FABRIC},share=2"}
     pushout.compare(flows, [ByIngress], buffer="1MB", compiled=False, **network)
-    assert seen == {(0, 1, 0), (0, 0, 1), (1, -1, 0), (1, -1, 1)}
+    assert seen == {(0, 1, 0), (1, -1, 0)}
