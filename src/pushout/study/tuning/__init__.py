@@ -1,0 +1,1 @@
+"""The best setting for some traffic: `tune`, and `alpha=best`."""
