@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import os
 import pickle
 import subprocess
 import sys
@@ -11,9 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from oracles import buffers
 
 import pushout
 from pushout import Buffer, InputError
+from pushout.policies.registry import BUILT_IN
 
 ROOT = Path(__file__).parents[2]
 
@@ -278,8 +281,46 @@ def test_pickles_of_the_first_format_still_open():
     assert (follower.get("a"), follower.put("a", 6), follower.put("b", 7)) == (0, [("a", 6)], [])
 
 
+def opened_afresh(sample):
+    """Another process opens it, having imported nothing, and saves it again as it is today."""
+    code = "import pickle, sys; pickle.dump(pickle.load(sys.stdin.buffer), sys.stdout.buffer)"
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    saved = (ROOT / "tests/samples" / sample).read_bytes()
+    environment = os.environ | {"PYTHONPATH": path}
+    return pickle.loads(
+        subprocess.check_output([sys.executable, "-c", code], input=saved, env=environment)
+    )
+
+
+@pytest.mark.parametrize("sample", ["buffer-1-every-policy.pickle"])
+def test_a_pickle_under_any_policy_goes_on_as_if_it_had_never_been_saved(sample, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    opened = opened_afresh(sample)
+    assert {buffer.policy.partition(":")[0] for buffer in opened} > set(BUILT_IN)
+    for saved, unsaved in zip(opened, buffers.half_played(), strict=True):
+        assert saved.lost and state(saved) == state(unsaved)
+        assert buffers.play(saved, 2) == buffers.play(unsaved, 2), saved.policy
+
+
+@pytest.mark.parametrize("release", ["9cb8a70", "5c73182"])
+def test_pickled_policies_and_predictors_of_the_releases_still_open(release):
+    trace = pushout.SlottedTrace([0, 0, 1, 2, 2], [0, 1, 0, 2, 1], [9] * 5)
+    for policy in opened_afresh(f"policies-{release}.pickle"):
+        trained = {"predictor": buffers.PREDICTOR} if getattr(policy, "predictor", None) else {}
+        old, new = (
+            pushout.simulate(trace, each, buffer=8, compiled=False).to_dict()
+            for each in (policy, type(policy)(**trained))
+        )
+        assert old == new
+
+
+def test_a_policy_that_needs_senders_is_refused():
+    with pytest.raises(InputError, match="needs senders"):
+        Buffer(4, "abm:first_rtt_alpha=8", ports=2)
+
+
 def test_a_pickle_from_the_future_is_refused():
-    saved = pickle.dumps(Buffer(1)).replace(b"pushout-buffer/1", b"pushout-buffer/9")
+    saved = pickle.dumps(Buffer(1)).replace(b"pushout-buffer/2", b"pushout-buffer/9")
     with pytest.raises(InputError, match="upgrade"):
         pickle.loads(saved)
 

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from oracles.cases import BINARY_RATES, cases, packet_cases
 
 import pushout
-from pushout.engine import relay, tally
+from pushout.engine import indirect, loss_only
 from pushout.engine.replay import Replayer
-from pushout.engine.tally_harmonic import UnrankedHarmonic
+from pushout.engine.unranked_harmonic import UnrankedHarmonic
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.registry import BUILT_IN, parse_policy
 from pushout.request import prepare
 
-TALLIED = ["lqd", "cs", "cp", "harmonic", "dt", "dt:alpha=1/3", "dt:alpha=8,reserve=10"]
-TALLIED += ["static", "static:limit=60%,reserve=7%"]
+MONOTONE = ["lqd", "cs", "cp", "harmonic", "dt", "dt:alpha=1/3", "dt:alpha=8,reserve=10"]
+MONOTONE += ["static", "static:limit=60%,reserve=7%"]
 
 
 class LikesCompany(CompleteSharing):
@@ -41,21 +41,21 @@ class Moody(pushout.Policy):
 
 
 def any_length():
-    return patch.object(relay, "LONG_TRACE", 0)
+    return patch.object(indirect, "LONG_TRACE", 0)
 
 
-def tallied(scenario, policy):
+def is_loss_only(scenario, policy):
     engine = Replayer(parse_policy(policy), compiled=False).start(scenario, tolerance=0)
-    return isinstance(engine, tally.Tally)
+    return isinstance(engine, loss_only.LossOnlyReplay)
 
 
-@pytest.mark.parametrize("policy", TALLIED)
+@pytest.mark.parametrize("policy", MONOTONE)
 @settings(max_examples=30)
 @given(case=packet_cases(packets=40, rates=(*BINARY_RATES, 3 * 10**9, 7 * 10**8)))
-def test_a_tally_loses_what_a_replay_does(policy, case):
+def test_a_loss_only_replay_loses_what_a_replay_does(policy, case):
     scenario = prepare(case.trace, **case.settings)
     with any_length():
-        assert tallied(scenario, policy)
+        assert is_loss_only(scenario, policy)
         lost = Replayer(parse_policy(policy), compiled=False).lost(scenario)
     assert lost == pushout.simulate(scenario, policy, compiled=False).lost
 
@@ -63,7 +63,7 @@ def test_a_tally_loses_what_a_replay_does(policy, case):
 @settings(max_examples=120)
 @given(
     case=cases(),
-    policy=st.sampled_from([*BUILT_IN, "lqd:ties=random", *TALLIED, LikesCompany, Moody]),
+    policy=st.sampled_from([*BUILT_IN, "lqd:ties=random", *MONOTONE, LikesCompany, Moody]),
     service=st.sampled_from([None, "priority", "drr:weights=2/1"]),
 )
 def test_any_policy_gives_up_only_past_its_tolerance(case, policy, service):
@@ -96,18 +96,18 @@ def test_harmonic_on_many_ports_with_and_without_ranks(buffer, unranked):
 
 
 @pytest.mark.parametrize("ports", [63, 64])
-def test_a_long_compiled_tally_at_its_most_ports(ports):
+def test_a_long_compiled_loss_only_replay_at_its_most_ports(ports):
     trace = pushout.generate(f"websearch:ports={ports},load=0.9,incast=500kB,duration=4ms")
     scenario = prepare(trace, ports=ports, rate="10Gbps", buffer="300kB", cell=208, overhead=20)
-    assert tallied(scenario, "lqd") == (ports == 63)
+    assert is_loss_only(scenario, "lqd") == (ports == 63)
     assert Replayer(parse_policy("lqd")).lost(scenario) == pushout.simulate(scenario).lost > 0
 
 
 def test_rates_without_a_common_tick_are_replayed_in_full():
     trace = pushout.PacketTrace([0, 10**15], [0, 1], [100, 100])
     with any_length():
-        assert tallied(prepare(trace, rate="10Gbps", buffer=100), "cs")
-        assert not tallied(prepare(trace, rate=[10**9 + 7, 10**9 + 9], buffer=100), "cs")
+        assert is_loss_only(prepare(trace, rate="10Gbps", buffer=100), "cs")
+        assert not is_loss_only(prepare(trace, rate=[10**9 + 7, 10**9 + 9], buffer=100), "cs")
 
 
 def test_a_replay_stops_at_the_loss_that_is_too_much():

@@ -8,7 +8,7 @@ from oracles import switch as plain
 from oracles.cases import BINARY_RATES, SlottedCase, bursty_case, cases, slotted_cases
 
 import pushout
-from pushout.engine import relay
+from pushout.engine import indirect
 from pushout.policies.abm import ABM
 from pushout.policies.fab import FlowAwareBuffer
 from pushout.policies.registry import BUILT_IN
@@ -94,11 +94,11 @@ def test_policy_equals_its_plain_model(policy, data):
 
 @pytest.mark.parametrize("slotted", [True, False])
 @pytest.mark.parametrize(
-    "policy", ["lqd", "dt:alpha=2,reserve=2", "cs", "cp", "harmonic", "occamy"]
+    "policy", [*(name for name in BUILT_IN if name != "dt"), "dt:alpha=2,reserve=2"]
 )
 def test_a_policy_inlined_as_for_a_long_trace_equals_its_plain_model(policy, slotted, monkeypatch):
-    monkeypatch.setattr(relay, "LONG_TRACE", 0)
-    monkeypatch.setattr(relay, "Relay", None)
+    monkeypatch.setattr(indirect, "LONG_TRACE", 0)
+    monkeypatch.setattr(indirect, "IndirectPolicy", None)
     (model, parameters), lost = MODELS[policy], []
     for seed in range(6):
         case = bursty_case(seed, slotted=slotted)

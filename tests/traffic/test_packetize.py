@@ -10,7 +10,7 @@ from pushout.model.flows import Flows
 from pushout.model.traces import Source
 from pushout.runtime.errors import InputError, PushoutWarning
 from pushout.traffic.packetize import packetize
-from pushout.traffic.packetize.pacer import Pacer
+from pushout.traffic.packetize.packetizer import Packetizer
 
 
 def plain_packets(flows, rate, packet_size):
@@ -35,9 +35,9 @@ def plain_packets(flows, rate, packet_size):
 
 
 def paced(flows, rate, packet_size, start=0, duration=None):
-    pacer = Pacer(Flows(*np.array(flows).T), rate, packet_size)
-    pacer.skip_to(start)
-    trace = pacer.take(duration, Source("flows"))
+    packetizer = Packetizer(Flows(*np.array(flows).T), rate, packet_size)
+    packetizer.skip_to(start)
+    trace = packetizer.take(duration, Source("flows"))
     names = [trace.names[index] for index in trace.destination]
     return list(zip(trace.time.tolist(), names, trace.length.tolist(), strict=True))
 

@@ -1,11 +1,13 @@
 """The slotted engine, run a step at a time on arrivals whose ports are chosen as it goes."""
 
+from typing import cast
+
 from pushout.engine.base import answering_for, install
-from pushout.engine.relay import relayed_if_short
+from pushout.engine.indirect import indirect_if_short
 from pushout.engine.slotted import SlottedEngine
 from pushout.model.columns import Int32s, Int64s, read_only_view
 from pushout.model.scenario import SlottedScenario
-from pushout.policies import Policy
+from pushout.policies.api.base import Leader, Policy
 from pushout.runtime.native import Machine
 
 _DRAINING_WORK = 1 << 16  # between two returns to Python, where Ctrl-C is heard
@@ -14,23 +16,23 @@ _DRAINING_WORK = 1 << 16  # between two returns to Python, where Ctrl-C is heard
 class Stepper:
     """`outline` gives each row's step and count. Its port is read from `port` when it arrives.
 
-    A policy that follows another, as `follow-lqd` does, gets that leader run just ahead of it.
+    If the policy needs a leader, as `follow-lqd` does, each step is played for the leader first.
     """
 
     def __init__(self, outline: SlottedScenario, port: Int32s, policy: Policy, seed: int) -> None:
         self.leaders: list[Stepper] = []
 
-        def lead(other: Policy) -> Policy:
-            self.leaders.append(Stepper(outline, port, other, seed))
-            return self.leaders[-1]._engine.policy
+        def lead(lqd: Policy) -> Leader:
+            self.leaders.append(Stepper(outline, port, lqd, seed))
+            return cast(Leader, self.leaders[-1].policy)
 
         engine = install(
             policy, outline, lead, lambda own: SlottedEngine(outline, own, seed, False)
         )
         engine.arrivals.port = read_only_view(port)
         compiled = engine.policy._compiles
-        self._engine, self._compiled = engine, compiled
-        with answering_for(engine, compiled), relayed_if_short(engine, outline, compiled):
+        self.policy, self._engine, self._compiled = engine.policy, engine, compiled
+        with answering_for(engine, compiled), indirect_if_short(engine, outline, compiled):
             self._advance = Machine(engine, "advance") if compiled else engine.advance
 
     def step(self) -> Int64s:

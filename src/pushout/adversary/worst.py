@@ -13,6 +13,7 @@ from pushout.engine import admits
 from pushout.model import limits
 from pushout.model.units import parse_count
 from pushout.policies import LQD, Policy, parse_policy
+from pushout.policies.api.base import promises
 from pushout.policies.registry import PolicyLike
 from pushout.runtime.errors import InputError, InternalError
 from pushout.runtime.progress import task
@@ -45,7 +46,7 @@ def worst_case(
     buffer = parse_count(buffer, "buffer", 1, limits.MAX_WORST_BUFFER)
     repeat = parse_count(repeat, "repeat", 1, limits.MAX_WITNESS_REPEAT)
     check_size(ports, buffer)
-    if type(policy) is LQD:
+    if promises(policy).is_lqd:
         return _worst_of_lqd(ports, buffer, repeat)
     rule = _drop_tail_rule(policy, ports, buffer)
     with task(f"Listing the decisions of {policy.label}"):

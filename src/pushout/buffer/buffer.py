@@ -7,18 +7,16 @@ from itertools import islice
 from typing import Any, Generic, Self, TypeVar
 
 from pushout.buffer.ports import hashable, parse_ports
-from pushout.buffer.snapshot import restore, snapshot
+from pushout.buffer.snapshot import FORMAT, restore, snapshot, upgraded
 from pushout.buffer.start import start
 from pushout.model.limits import MAX_BUFFER_BYTES
 from pushout.model.units import parse_count, parse_seed
 from pushout.policies.api.naming import plugin_file
 from pushout.policies.registry import PolicyLike, parse_policy
-from pushout.runtime.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
 
-FORMAT = "pushout-buffer/1"
 _QUEUES_IN_REPR = 8
 
 
@@ -75,12 +73,12 @@ class Buffer(Generic[K, T]):
     def get_next(self) -> tuple[K, T]:
         """Take the next item in round-robin order. Raises KeyError if the buffer is empty."""
         queues = self._engine.state.queues
-        for number in queues:
-            entry = self._engine.send(number)
-            if number in queues:
-                queues.move_to_end(number)
-            return entry[:2]
-        raise KeyError("the buffer is empty")
+        if not queues:
+            raise KeyError("the buffer is empty")
+        entry = self._engine.send(number := next(iter(queues)))
+        if number in queues:
+            queues.move_to_end(number)
+        return entry[:2]
 
     def step(self) -> list[tuple[K, T]]:
         """End a step of the slotted model: take the oldest item of every queue that has any."""
@@ -184,10 +182,10 @@ class Buffer(Generic[K, T]):
         return self.__deepcopy__({id(each): each for each in shared})
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = memo[id(self)] = type(self).__new__(type(self))
-        twin.__setstate__(copy.deepcopy(self._state(), memo))
-        twin._file = self._file
-        return twin
+        other = memo[id(self)] = type(self).__new__(type(self))
+        other.__setstate__(copy.deepcopy(self._state(), memo))
+        other._file = self._file
+        return other
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._state()
@@ -196,8 +194,7 @@ class Buffer(Generic[K, T]):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] != FORMAT:
-            raise InputError(f"this buffer was saved as {state['format']}; upgrade pushout")
+        state = upgraded(state)
         Buffer.__init__(self, **state["arguments"])
         restore(self._engine, state["engine"])
         vars(self).update(state["others"])

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from pushout.buffer.books import Entry, ItemBooks
 from pushout.buffer.ports import Ports
 from pushout.buffer.sparse import NeedsPorts, SparseSwitch
+from pushout.buffer.state import Entry, ItemQueueState
 from pushout.engine.base import Engine, answering_for
 from pushout.model.switch import SwitchConfig
 from pushout.policies.api.base import Policy
@@ -18,12 +18,12 @@ Pairs = list[tuple[Any, Any]]
 class LiveEngine(Engine):
     """Counters count items, and move only once a call can no longer fail."""
 
-    state: ItemBooks
+    state: ItemQueueState
 
     def __init__(
         self, config: SwitchConfig, policy: Policy, seed: int, ports: Ports, sparse: bool = False
     ) -> None:
-        super().__init__(ItemBooks(BufferState(config)), policy, seed)
+        super().__init__(ItemQueueState(BufferState(config)), policy, seed)
         if sparse:
             self.switch = SparseSwitch(self.memory, seed)
         self.ports = ports
@@ -64,7 +64,6 @@ class LiveEngine(Engine):
         try:
             self.announce(port, -self.state.evict(port, True))
         except BaseException as error:
-            self.undo()
             self.fail(error)
         entry = self.state.taken.pop()[1]
         self.delivered += 1
@@ -80,7 +79,6 @@ class LiveEngine(Engine):
                 if state.queues[port]:
                     self.announce(port, -state.evict(port, True))
         except BaseException as error:
-            self.undo()
             self.fail(error)
         taken: Pairs = []
         self.delivered += self.commit(taken) - evictions
@@ -93,7 +91,7 @@ class LiveEngine(Engine):
         return taken[evictions:]
 
     def sending_order(self) -> list[int]:
-        """The slotted engine's, since a policy that follows departures can tell."""
+        """Ports send in the slotted engine's order, since a policy can tell it from `changed`."""
         ports = sorted(self.state.queues)
         if self.by_block:
             turn = {block: place for place, block in enumerate(self.blocks)}
@@ -104,14 +102,13 @@ class LiveEngine(Engine):
         try:
             self.reclaim_once()
         except BaseException as error:
-            self.undo()
             self.fail(error)
         lost, self.unclaimed = self.unclaimed, []
         self.evicted += self.commit(lost)
         return lost
 
     def reclaim_once(self) -> None:
-        """As in a replay: once for each instant, unless it finds the switch idle."""
+        """As in a replay, the policy is asked once for each instant, unless the switch is idle."""
         instant = self.offered, self.delivered, self.memory.now
         idle = not self.memory.occupancy and self.offered == self.reclaimed_at[0]
         if self.policy._reclaims and not idle and instant != self.reclaimed_at:
@@ -149,6 +146,7 @@ class LiveEngine(Engine):
             self.announce(port, amount)
 
     def fail(self, error: BaseException) -> NoReturn:
+        self.undo()
         if isinstance(error, NeedsPorts):
             raise NeedsPorts.error(self.policy.label) from None
         with answering_for(self, compiled=False):

@@ -1,15 +1,15 @@
 """The main path made faster: default LQD, which cannot fail and so has nothing to undo.
 
-`Switch.longest` still names each victim. The state are kept in line, since in plain Python the
-general engine spends most of its time on calls.
+`Switch.longest` still names each victim. The queues are changed in place here, because in plain
+Python the general engine spends most of its time on calls.
 """
 
 from collections import deque
 
-from pushout.buffer.books import Entry
 from pushout.buffer.engine import LiveEngine, Pairs
 from pushout.buffer.ports import Ports
 from pushout.buffer.sparse import make_sparse
+from pushout.buffer.state import Entry
 from pushout.model.switch import SwitchConfig
 from pushout.policies.api.base import Policy
 from pushout.policies.api.switch import Packet

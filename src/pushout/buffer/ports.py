@@ -16,7 +16,7 @@ _WHOLE = (int, Integral)  # `int` is far quicker to recognise
 
 
 class Ports:
-    """As many as there are keys. Names come after numbers, by first appearance."""
+    """There are as many ports as keys. Names come after numbers, by first appearance."""
 
     def __init__(self) -> None:
         self.busy: dict[Any, int] = {}
@@ -44,7 +44,7 @@ class Ports:
 
 
 class CountedPorts(Ports):
-    """So many. A key keeps its port while idle, unless a new key finds no other."""
+    """There are `count` ports. A key keeps its port while idle, unless a new key finds no other."""
 
     def __init__(self, count: int) -> None:
         super().__init__()

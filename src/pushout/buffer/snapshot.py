@@ -8,9 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from pushout.runtime.errors import InputError
 from pushout.runtime.native import Native
 
+FORMAT = "pushout-buffer/2"
+
 State = dict[str, dict[str, Any]]
+
+# The parts that pushout-buffer/1 named otherwise. For its modules, see `runtime/moved.py`.
+_RENAMED = {"engine.books": "engine.state", "engine.policy.lqd.books": "engine.policy.lqd.state"}
+
+
+def upgraded(saved: dict[str, Any]) -> dict[str, Any]:
+    """A pickled buffer's state in today's format."""
+    if saved["format"] == "pushout-buffer/1":
+        parts = {_RENAMED.get(path, path): part for path, part in saved["engine"].items()}
+        return saved | {"engine": parts}
+    if saved["format"] != FORMAT:
+        raise InputError(f"this buffer was saved as {saved['format']}; upgrade pushout")
+    return saved
 
 
 def snapshot(engine: Native, fresh: Native) -> State:
@@ -27,7 +43,7 @@ def snapshot(engine: Native, fresh: Native) -> State:
 def restore(fresh: Native, state: State) -> None:
     parts = _parts(fresh)
     for path, saved in state.items():
-        attributes = vars(parts[path.replace(".books", ".state")])  # as the first release named it
+        attributes = vars(parts[path])
         for name, value in saved.items():
             if not _alike(attributes.get(name), value):
                 attributes[name] = value

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pushout.buffer.ports import FIRST_NAME
+from pushout.model.switch import SlottedConfig
 from pushout.policies.api.switch import BufferState, Switch
 from pushout.runtime.errors import InputError
 from pushout.runtime.native import Native
@@ -21,6 +22,12 @@ class NeedsPorts(InputError):
     @staticmethod
     def error(policy: str) -> InputError:
         return InputError(f"policy {policy} needs the number of ports; give it, as in ports=8")
+
+
+class SparseConfig(SlottedConfig):
+    @property
+    def queues(self) -> int:
+        raise NeedsPorts
 
 
 class HeapRanking(Native):

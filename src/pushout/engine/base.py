@@ -7,8 +7,9 @@ from typing import ClassVar, TypeVar
 from pushout.engine.faults import blamed_on
 from pushout.engine.state import QueueState
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import NO_PORT, Policy, PreRun
+from pushout.policies.api.base import NO_PORT, Leader, Policy, needs
 from pushout.policies.api.switch import Packet, Switch
+from pushout.policies.follow_lqd import RecordedLQD
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.errors import InputError
 
@@ -18,7 +19,7 @@ class ImpossibleVictim(Exception):
 
 
 class Engine(Chunked):
-    _has_own_loop: ClassVar[bool] = False  # written for its policy, which a relay would hide
+    _has_own_loop: ClassVar[bool] = False  # If so, it is written for one policy, and inlines it.
 
     def __init__(self, state: QueueState, policy: Policy, seed: int) -> None:
         self.state = state
@@ -31,7 +32,7 @@ class Engine(Chunked):
         return self.state.row
 
     def make_room(self, packet: Packet) -> bool:
-        """Whether the packet gets in. `int` and `| 0` make an error of None or of a fraction."""
+        """Whether the packet gets in. `int` and `| 0` raise if a policy gives None or a float."""
         if not int(self.policy.admit(self.switch, packet)):
             return False
         while self.memory.occupancy + packet.size > self.memory.buffer:
@@ -65,11 +66,20 @@ E = TypeVar("E", bound=Engine)
 
 
 def install(
-    policy: Policy, config: SwitchConfig, pre_run: PreRun, build: Callable[[Policy], E]
+    policy: Policy,
+    config: SwitchConfig,
+    lead: Callable[[Policy], Leader],
+    build: Callable[[Policy], E],
 ) -> E:
-    """The engine that `build` makes around a copy of the policy, ready to run."""
+    """The engine that `build` makes around a copy of the policy, ready to run.
+
+    If the policy needs a leader, `lead` supplies it, and may run the LQD that it is given.
+    """
     with blamed_on(policy, compiled=False):
-        own = policy._for_run(config, pre_run)._labelled(policy.label)
+        own = policy._for_run()._labelled(policy.label)
+        if needs(own).leader:
+            vars(own)["lqd"] = lead(RecordedLQD())
+        own._configure(config)
     engine = build(own)
     with blamed_on(own, compiled=False):
         own.start(engine.switch)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pushout.policies.api.plugin import Plugin
 from pushout.runtime.errors import InputError, InternalError
-from pushout.runtime.fingerprint import is_guest
+from pushout.runtime.fingerprint import is_user_code
 
 _PACKAGE = str(Path(__file__).resolve().parents[1])
 _DEBUG = "run it with --no-compile (compiled=False in Python) to debug it"
@@ -30,7 +30,7 @@ def blamed_on(policy: Plugin, compiled: bool) -> Iterator[None]:
     except (InputError, InternalError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        if not is_guest(type(policy)) and policy._compiles:
+        if not is_user_code(type(policy)) and policy._compiles:
             raise
         if type(error).__module__.startswith("numba"):
             raise InputError(_compile_failure(policy, str(error))) from error
@@ -72,7 +72,7 @@ def _run_failure(policy: Plugin, error: BaseException, compiled: bool) -> str:
         (frame.f_code.co_filename, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if _is_users(frame.f_code.co_filename)
-        and is_guest(inspect.getmodule(frame) or frame.f_code)
+        and is_user_code(inspect.getmodule(frame) or frame.f_code)
     ]
     if own:
         return f"{own[-1][0]}, line {own[-1][1]}: {policy._noun} {policy.name} raised {cause}"

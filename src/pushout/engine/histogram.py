@@ -18,7 +18,7 @@ class Histogram(Native):
         self.weights[(shift << _PRECISION) + (value >> shift)] += weight
 
     def spread(self, weighted_sum: float, most: int) -> Spread:
-        """The exact sum and maximum come from the state, which have them anyway."""
+        """The exact sum and maximum come from the caller, which has them anyway."""
         below = np.cumsum(self.weights)
         total = int(below[-1])
 

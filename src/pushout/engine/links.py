@@ -22,8 +22,8 @@ class Links(Native):
         self.free_at[port], self.fraction[port] = now, 0
 
     def catch_up(self, port: int, now: int) -> None:
-        """Wake it if it is idle."""
-        self.fraction[port] *= self.free_at[port] >= now
+        """Wake the port if it is idle."""
+        self.fraction[port] = self.fraction[port] if self.free_at[port] >= now else 0
         self.free_at[port] = max(self.free_at[port], now)
 
     def occupy(self, port: int, length: int) -> int:
@@ -33,7 +33,7 @@ class Links(Native):
         carry = int(scaled * self.inverse[port] + 0.5)
         fraction = scaled - carry * rate
         over = fraction < 0
-        self.fraction[port] = fraction + rate * over
+        self.fraction[port] = fraction + rate if over else fraction
         self.free_at[port] += length * self.whole[port] + carry - over
         return int(self.free_at[port] + (fraction != 0))
 

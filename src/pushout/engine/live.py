@@ -1,9 +1,5 @@
-"""The modules that `pushout-buffer/1` pickles name, at the places where they were then."""
+"""The package that held `Buffer` when pickles of the format `pushout-buffer/1` were written."""
 
-import sys
-from importlib import import_module
+from pushout.runtime.moved import alias_moved_modules
 
-__path__: list[str] = []
-
-for _name in ("books", "buffer", "engine", "following", "lqd", "ports", "sparse"):
-    sys.modules[f"{__name__}.{_name}"] = import_module(f"pushout.buffer.{_name}")
+alias_moved_modules(__name__)

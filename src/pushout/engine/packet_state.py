@@ -37,7 +37,7 @@ class PacketQueueState(QueueState, InCells):
         self.measures_delay = self.measures_occupancy = measures
         self.delays, self.occupancies = Histogram(), Histogram()
         self.sent_packets, self.lost_packets, self.max_delay = np.zeros((3, queues), dtype=np.int64)
-        self.area = 0.0  # under the occupancy
+        self.area = 0.0  # the integral of the occupancy over time
         self.total_delay = np.zeros(queues)
 
     def forward(self, handle: int) -> None:

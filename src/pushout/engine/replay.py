@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pushout.engine.base import Engine, answering_for, install
 from pushout.engine.faults import blamed_on
+from pushout.engine.indirect import indirect_if_short
+from pushout.engine.loss_only import LossOnlyReplay
 from pushout.engine.packet import PacketReplay
-from pushout.engine.relay import relayed_if_short
 from pushout.engine.slotted import SlottedEngine
 from pushout.engine.slotted_lqd import LQDEngine
 from pushout.engine.slotted_state import SlottedQueueState
-from pushout.engine.tally import Tally
 from pushout.model.results import History, Run, with_notes
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.switch import SlottedConfig
 from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Leader, Policy
 from pushout.policies.api.switch import Packet
 from pushout.policies.registry import PolicyLike, parse_policy
 from pushout.request import prepare
@@ -80,10 +80,10 @@ def admits(policy: PolicyLike, lengths: Sequence[int], port: int, buffer: int) -
     config = SlottedConfig(names=tuple(range(len(lengths))), buffer=buffer)
     state = SlottedQueueState(config, bins=None)
 
-    def pre_run(other: Policy) -> Policy:
+    def lead(lqd: Policy) -> Leader:
         raise InternalError("a memoryless policy follows no other")
 
-    engine = install(parse_policy(policy), config, pre_run, lambda own: Engine(state, own, 0))
+    engine = install(parse_policy(policy), config, lead, lambda own: Engine(state, own, 0))
     with blamed_on(engine.policy, compiled=False):
         for queue, length in enumerate(lengths):
             for _ in range(length):
@@ -101,7 +101,7 @@ class Replayer:
     compiled: bool = True
 
     def lost(self, scenario: Scenario, tolerance: int = ANY_LOSS) -> int | None:
-        """None if that is more than `tolerance`, which ends a packet replay early."""
+        """The loss, or None if it is more than `tolerance`, which ends a packet replay early."""
         state = self.finish(self.start(scenario, tolerance=tolerance), scenario).state
         return int(state.lost) if state.lost <= tolerance else None
 
@@ -109,7 +109,7 @@ class Replayer:
         return self.finish(self.start(scenario, record), scenario).state.recorder.history()
 
     def pre_run(self, scenario: Scenario) -> Policy:
-        """The policy as it is at the end."""
+        """Replay the scenario, and return the policy as it is at the end."""
         return self.finish(self.start(scenario), scenario).policy
 
     def start(
@@ -126,19 +126,19 @@ class Replayer:
             if isinstance(scenario, SlottedScenario):
                 special = self.compiled and LQDEngine.suits(scenario, own)
                 return (LQDEngine if special else SlottedEngine)(scenario, own, self.seed, record)
-            if tolerance is not None and Tally.suits(scenario, own):
-                return Tally(scenario, own, self.seed, tolerance)
+            if tolerance is not None and LossOnlyReplay.suits(scenario, own):
+                return LossOnlyReplay(scenario, own, self.seed, tolerance)
             limit = ANY_LOSS if tolerance is None else tolerance
             return PacketReplay(scenario, own, self.seed, record, measures, limit)
 
-        def pre_run(other: Policy) -> Policy:
-            return replace(self, policy=other).pre_run(scenario)
+        def lead(lqd: Policy) -> Leader:
+            return cast(Leader, replace(self, policy=lqd).pre_run(scenario))
 
-        return install(self.policy, scenario, pre_run, build)
+        return install(self.policy, scenario, lead, build)
 
     def finish(self, engine: Engine, scenario: Scenario, pauses: Pauses | None = None) -> Engine:
         """Run an engine from `start` to its end. `pauses` count the rows that have arrived."""
         compiled, rows = self.compiled and engine.policy._compiles, len(scenario.trace)
-        with answering_for(engine, compiled), relayed_if_short(engine, scenario, compiled):
+        with answering_for(engine, compiled), indirect_if_short(engine, scenario, compiled):
             finish(engine, f"Replaying {self.policy.label}", rows, compiled=compiled, pauses=pauses)
         return engine

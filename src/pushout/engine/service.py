@@ -82,7 +82,8 @@ class RoundRobin(Priority):
     def joined(self, queue: int) -> None:
         port = self.port_of(queue)
         place = queue - port * self.classes
-        self.deficit[queue] *= self.waiting[port] >> place & 1
+        if not self.waiting[port] >> place & 1:
+            self.deficit[queue] = 0
         self.waiting[port] |= 1 << place
 
     def choose(self, port: int) -> int:

@@ -8,7 +8,7 @@ from pushout.model.scenario import SlottedScenario
 from pushout.policies.api.base import Policy
 from pushout.policies.api.switch import Packet
 
-_PATIENCE = 4096
+_LEAST_OFFERS = 4096
 _BLOCK_WORK = 16  # serving a block costs about as much as this many arrivals
 
 
@@ -22,7 +22,7 @@ class SlottedEngine(Engine):
         self.arrivals = Arrivals(scenario.trace)
         self.batch = 0
         # A row may hold 10^12 packets. Past this many, its first refusal is final.
-        self.patience = 0 if policy.memoryless else max(scenario.buffer, _PATIENCE)
+        self.most_offers = 0 if policy.memoryless else max(scenario.buffer, _LEAST_OFFERS)
         self.memory.now = self.arrivals.step_of(0)
 
     def advance(self, work: int) -> bool:
@@ -60,7 +60,7 @@ class SlottedEngine(Engine):
                     self.announce(port, 1)
                     place += 1
                 else:
-                    refused = 1 if place < self.patience else count - place
+                    refused = 1 if place < self.most_offers else count - place
                     self.state.refuse(port, refused)
                     place += refused
                 asked += 1

@@ -5,9 +5,8 @@ It counts exactly as the general loop does, to which it leaves the steps that it
 
 from pushout.engine.slotted import SlottedEngine
 from pushout.model.scenario import SlottedScenario
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, promises
 from pushout.policies.api.ranking import BLOCK, BLOCK_BITS
-from pushout.policies.lqd import LQD
 from pushout.runtime.primitives import highest_bit
 
 _ROWS_PER_BLOCK = 8  # a step with fewer arrivals does not repay a pass over every block
@@ -18,7 +17,7 @@ class LQDEngine(SlottedEngine):
 
     @staticmethod
     def suits(scenario: SlottedScenario, policy: Policy) -> bool:
-        return type(policy) is LQD and scenario.trace.single and scenario.buffer > 0
+        return promises(policy).is_lqd and scenario.trace.single and scenario.buffer > 0
 
     def receive(self, first_row: int, end_row: int) -> int:
         memory, row = self.memory, first_row
@@ -29,11 +28,11 @@ class LQDEngine(SlottedEngine):
             memory.occupancy += row - first_row
             if row < end_row:
                 row = self.overflow(row, end_row)
-            self.state.take_stock()
+            self.state.rebuild()
         return row - first_row + self.offer(row, end_row)
 
     def overflow(self, first_row: int, end_row: int) -> int:
-        """Arrivals at a full buffer, with no branch to guess; returns the row that it reached.
+        """Arrivals at a full buffer, with few branches; returns the row that it reached.
 
         Invariant: `tied` has a bit for each port of `block` whose length is `level`. No queue is
         longer, and none in a higher block is as long.
@@ -59,6 +58,7 @@ class LQDEngine(SlottedEngine):
             state.refused[victim] += not admitted
             state.lost += 1
             joins = (grown == level) & (port >> BLOCK_BITS == block)
+            # A branch here would often be mispredicted, which costs more than multiplying.
             tied ^= (joins << (port & BLOCK - 1) | 1 << offset) * admitted
         return end_row
 

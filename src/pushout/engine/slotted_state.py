@@ -29,7 +29,7 @@ class SlottedQueueState(QueueState):
             self.busy[self.busy_count] = block
             self.busy_count += 1
 
-    def take_stock(self) -> None:
+    def rebuild(self) -> None:
         """Catch up with queues that have grown without `enqueue`."""
         self.memory.evictable.rebuild()
         self.busy_count = len(self.queues)
@@ -53,7 +53,7 @@ class SlottedQueueState(QueueState):
         self.delivered[port] += 1
 
     def send(self, steps: int) -> None:
-        """That many steps' departures at once, and idle blocks struck off the list."""
+        """Make that many steps' departures at once, and take idle blocks off the list."""
         still_busy = 0
         for index in range(self.busy_count):
             block = self.busy[index]

@@ -1,4 +1,4 @@
-"""The queues and the counters. Books never meet a policy, so they are compiled once for all."""
+"""The queues and the counters. They never call a policy, so one compiled copy serves all."""
 
 from typing import Any
 
@@ -41,5 +41,5 @@ class QueueState(Native):
         return None
 
     def spreads(self) -> tuple[Spread, Spread] | tuple[None, None]:
-        """Of queueing delay, and of occupancy."""
+        """The spreads of queueing delay and of occupancy, if they were measured."""
         return None, None

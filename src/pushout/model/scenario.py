@@ -79,6 +79,8 @@ class PacketScenario(PacketConfig, Provenance):
     trace: PacketTrace
     origin: int = 0  # the time of the input's first packet, which a window may have left out
 
+    has_senders = False
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.horizon > MAX_SPAN_NS:

@@ -51,6 +51,7 @@ class SwitchConfig:
     classes: Classes = Classes()
 
     model: ClassVar[str]
+    has_senders: ClassVar[bool] = False  # Senders tell it each packet's flow.
 
     @property
     def queues(self) -> int:
@@ -82,6 +83,7 @@ class PacketConfig(SwitchConfig, InCells):
     unit: str = "bytes"
 
     model: ClassVar[str] = "packet"
+    has_senders: ClassVar[bool] = True  # unless it is given a trace
 
     def __post_init__(self) -> None:
         if self.buffer > MAX_BUFFER_BYTES:

@@ -16,6 +16,7 @@ from pushout.model.scenario import PacketScenario
 from pushout.model.traces import SlottedTrace
 from pushout.model.units import NS_PER_SECOND
 from pushout.offline.solver import solve
+from pushout.policies.api.port_set import PortSet
 from pushout.runtime.chunks import Chunked, finish
 
 _FAR = 2**62  # a backlog is not followed further than this; understating it keeps the bound true
@@ -30,9 +31,8 @@ class _Unlimited(Chunked):
         self.links = Links(_payload_rates(scenario))
         self.largest, self.capacity = scenario.largest_packet, _capacity(scenario)
         self.cuts = frozen(np.append(cuts, _FAR))
-        self.listed = np.zeros(len(trace.names), dtype=np.int64)
-        self.is_listed = np.zeros(len(trace.names), dtype=np.bool_)
-        self.listed_count = self.row = self.cut = self.lost = 0
+        self.listed = PortSet(len(trace.names))
+        self.row = self.cut = self.lost = 0
 
     def advance(self, work: int) -> bool:
         for _ in range(work):
@@ -55,23 +55,19 @@ class _Unlimited(Chunked):
         if length > self.largest:
             self.lost += length
             return
-        if not self.is_listed[port] or self.links.free_at[port] < now:
+        if not self.listed.has(port) or self.links.free_at[port] < now:
             self.links.wake(port, now)
-        if not self.is_listed[port]:
-            self.is_listed[port] = True
-            self.listed[self.listed_count] = port
-            self.listed_count += 1
+        self.listed.add(port)
         if self.links.free_at[port] < _FAR:
             self.links.occupy(port, length)
 
     def empty(self, now: int) -> None:
         bits = 0
-        for index in range(self.listed_count):
-            port = self.listed[index]
-            self.is_listed[port] = False
+        while self.listed.size:
+            port = self.listed.members[self.listed.size - 1]
+            self.listed.discard(port)
             if self.links.free_at[port] >= now:
                 bits += self.links.bits_left(port, now)
-        self.listed_count = 0
         self.lost += max((bits + 7) // 8 - self.capacity, 0)
 
 
@@ -95,14 +91,14 @@ def bound_at(scenario: PacketScenario, cuts: Int64s) -> int:
 
 
 def coarse_copy(scenario: PacketScenario) -> tuple[SlottedTrace, Int64s]:
-    """Its packets are bytes, and its ports' speeds. Buffers that hold any packet share one."""
+    """A slotted trace of bytes, and its ports' speeds. The buffer only rules out long packets."""
     trace = scenario.trace
     bytes_per_ns = _payload_rates(scenario) / (8 * NS_PER_SECOND)
     step_ns = _step_length(scenario, bytes_per_ns)
     step, count = np.empty(len(trace), dtype=np.int64), np.empty(len(trace), dtype=np.int64)
     for part in chunks(len(trace)):
         step[part] = np.minimum((trace.time[part] - trace.time[0]) / step_ns, 10**18)
-        count[part] = trace.length[part] * (trace.length[part] <= scenario.largest_packet)
+        count[part] = np.where(trace.length[part] <= scenario.largest_packet, trace.length[part], 0)
     coarse = SlottedTrace(frozen(step), trace.destination, frozen(count), ports=len(trace.names))
     return coarse, np.clip(np.rint(bytes_per_ns * step_ns), 1, 2**21).astype(np.int64)
 
@@ -118,7 +114,7 @@ def choose_cuts(
 
 
 def _step_length(scenario: PacketScenario, bytes_per_ns: np.ndarray) -> float:
-    """Short, but such that the solver visits a port a few times a packet, or a million in all.
+    """A step with which the solver visits a port a few times a packet, or a million in all.
 
     The slowest port sends a whole number of bytes in it, so that equal rates are copied exactly.
     """

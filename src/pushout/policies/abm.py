@@ -1,10 +1,7 @@
-from typing import Self
-
 import numpy as np
 
-from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About
 from pushout.policies.api.by_class import Dynamic
 from pushout.policies.api.parameters import amount, span
 from pushout.policies.api.switch import Packet, Switch
@@ -46,19 +43,18 @@ class ABM(Dynamic):
         if self.congested_size is not None and self.congested_at != ABM.congested_at:
             raise InputError("give abm either congested_at or congested_size, not both")
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        if self.first_rtt_alpha and isinstance(config, Scenario):
+    def _configure(self, config: SwitchConfig) -> None:
+        if self.first_rtt_alpha and not config.has_senders:
             raise InputError(
                 "first_rtt_alpha of abm needs senders' marks on each flow's first round trip, "
                 "which a trace does not have; leave it out, or add --senders"
             )
-        run = super()._for_run(config, pre_run)
-        run.boost, run.by_size = self.first_rtt_alpha or 0.0, self.congested_size is not None
+        super()._configure(config)
+        self.boost, self.by_size = self.first_rtt_alpha or 0.0, self.congested_size is not None
         size = 1 if self.congested_size is None else self.congested_size
-        run.whole = amount(size, "congested_size of abm", config)
-        self._require(run.whole > 0, "congested_size", f"at least 1 in {config.unit}")
-        run.period = span(self.interval, "interval of abm", config)
-        return run
+        self.whole = amount(size, "congested_size of abm", config)
+        self._require(self.whole > 0, "congested_size", f"at least 1 in {config.unit}")
+        self.period = span(self.interval, "interval of abm", config)
 
     def start(self, switch: Switch) -> None:
         self.congestion = np.zeros(switch.ports, dtype=np.int64)
@@ -109,7 +105,8 @@ class ABM(Dynamic):
         first, fair = port - port % switch.classes, 1 / switch.classes
         recent, total = switch.now < self.measured_until[port] + self.period, 0
         for queue in range(first, first + switch.classes):
-            self.sent[queue] *= recent
+            if not recent:
+                self.sent[queue] = 0
             total += self.sent[queue]
         for queue in range(first, first + switch.classes):
             if self.by_size:

@@ -1,4 +1,4 @@
-from pushout.policies.api.base import About, Policy
+from pushout.policies.api.base import About, Policy, Promises
 from pushout.policies.api.switch import Packet, Switch
 
 
@@ -7,6 +7,7 @@ class CompletePartitioning(Policy):
 
     name = "cp"
     memoryless = True
+    _promises = Promises(monotone=True, threshold="partition")
     _about = About(
         rule="admit while the queue stays within B/N",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",

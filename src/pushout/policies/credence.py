@@ -1,17 +1,17 @@
 import hashlib
 import os
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About, Needs
 from pushout.policies.api.parameters import span
 from pushout.policies.api.predictor import Forest, Predictor
 from pushout.policies.api.ranking import Ranking
 from pushout.policies.api.switch import Packet, Switch
-from pushout.policies.follow_lqd import FollowLQD, Shadow
+from pushout.policies.follow_lqd import FollowLQD, RecordedLQD
 from pushout.runtime.errors import InputError
 from pushout.runtime.native import Native
 
@@ -19,7 +19,7 @@ from pushout.runtime.native import Native
 class Foresight(Native):
     """Predictions that need the whole trace: the caller's, or else what LQD did."""
 
-    def __init__(self, scenario: Scenario, lqd: Shadow, predictions: Any) -> None:
+    def __init__(self, scenario: Scenario, lqd: RecordedLQD, predictions: Any) -> None:
         supplied = np.asarray([] if predictions is None else predictions)
         self.first_of_row = np.zeros(0, dtype=np.int64)
         if predictions is not None:
@@ -81,6 +81,10 @@ class Credence(FollowLQD):
             self._trained = self.predictor
 
     @property
+    def _needs(self) -> Needs:  # type: ignore[override]
+        return Needs(leader=True, future=self._trained is None)
+
+    @property
     def parameters(self) -> dict[str, Any]:
         """With a digest of the trees, so that a sweep notices a file that was trained again."""
         if self._trained is None:
@@ -88,22 +92,19 @@ class Credence(FollowLQD):
         content = repr((self._trained.trees, self._trained.rtt)).encode()
         return super().parameters | {"digest": hashlib.sha256(content).hexdigest()[:12]}
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        if not (isinstance(config, Scenario) or self._trained):
+    def _configure(self, config: SwitchConfig) -> None:
+        if self._trained:
+            rtt = span(self._trained.rtt, "the rtt of credence's predictor", config)
+            self.oracle = Forest(self._trained, config.queues, rtt)
+        elif isinstance(config, Scenario) and isinstance(self.lqd, RecordedLQD):
+            self.oracle = Foresight(config, self.lqd, self.predictions)
+        else:
             raise InputError(
                 "credence takes its predictions from the future of a trace, and with senders that "
                 "react there is none to look at; make a predictor with pushout train, and give it "
                 "as in credence:predictor=forest.json"
             )
-        run = super()._for_run(config, pre_run)
-        if self._trained:
-            rtt = span(self._trained.rtt, "the rtt of credence's predictor", config)
-            run.oracle = Forest(self._trained, config.queues, rtt)
-        else:
-            assert isinstance(config, Scenario)
-            run.oracle = Foresight(config, run.lqd, self.predictions)
-        run.predictions = None
-        return run
+        self.predictions = None
 
     def start(self, switch: Switch) -> None:
         self.lengths = Ranking(switch.ports)

@@ -1,4 +1,4 @@
-from pushout.policies.api.base import About, Policy
+from pushout.policies.api.base import About, Policy, Promises
 
 
 class CompleteSharing(Policy):
@@ -6,6 +6,7 @@ class CompleteSharing(Policy):
 
     name = "cs"
     memoryless = True
+    _promises = Promises(monotone=True, threshold="none")
     _about = About(
         rule="admit whatever fits",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",

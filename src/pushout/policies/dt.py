@@ -1,8 +1,7 @@
 from fractions import Fraction
-from typing import Self
 
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About, Promises
 from pushout.policies.api.by_class import LEAST_ALPHA, MOST_ALPHA, ByClass, Dynamic, by_class
 from pushout.policies.api.reserving import Reserving
 from pushout.policies.api.switch import Packet, Switch
@@ -29,6 +28,7 @@ class DynamicThresholds(Reserving, Dynamic):
 
     name = "dt"
     memoryless = True
+    _promises = Promises(monotone=True, threshold="dynamic")
     _about = About(
         rule="admit when the queue is shorter than alpha times the free space",
         source="Choudhury and Hahne, IEEE/ACM ToN, 1998",
@@ -58,11 +58,10 @@ class DynamicThresholds(Reserving, Dynamic):
             self._require(LEAST_ALPHA <= self.alpha <= MOST_ALPHA, "alpha", "a positive number")
         super()._check()
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = super()._for_run(config, pre_run)
-        ratios = map(exact_ratio, run.scale.values.tolist())
-        run.numerator, run.denominator = map(by_class, zip(*ratios, strict=True))
-        return run
+    def _configure(self, config: SwitchConfig) -> None:
+        super()._configure(config)
+        ratios = map(exact_ratio, self.scale.values.tolist())
+        self.numerator, self.denominator = map(by_class, zip(*ratios, strict=True))
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
         shared = switch.queue[packet.port] - self.owned.of(packet.port)

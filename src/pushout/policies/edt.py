@@ -1,9 +1,7 @@
-from typing import Self
-
 import numpy as np
 
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About
 from pushout.policies.api.by_class import Dynamic
 from pushout.policies.api.parameters import span
 from pushout.policies.api.port_set import PortSet
@@ -37,11 +35,10 @@ class EnhancedDT(Dynamic):
         self._require(self.growth > 0, "growth", "a positive number of packets")
         self._require(self.drain > 0, "drain", "a positive number of packets")
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = super()._for_run(config, pre_run)
-        run.window = span(self.within, "within of edt", config)
-        run.reprieve = span(self.burst, "burst of edt", config)
-        return run
+    def _configure(self, config: SwitchConfig) -> None:
+        super()._configure(config)
+        self.window = span(self.within, "within of edt", config)
+        self.reprieve = span(self.burst, "burst of edt", config)
 
     def start(self, switch: Switch) -> None:
         self.uncontrolled = PortSet(switch.ports)

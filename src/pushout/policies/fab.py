@@ -1,10 +1,7 @@
-from typing import Self
-
 import numpy as np
 
-from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About
 from pushout.policies.api.by_class import Dynamic
 from pushout.policies.api.parameters import span
 from pushout.policies.api.switch import Packet, Switch
@@ -43,12 +40,11 @@ class FlowAwareBuffer(Dynamic):
         self._require(0 <= self.short <= 10**6, "short", "0 to 1,000,000 packets")
         self._require(1 <= self.flows <= 2**24, "flows", f"1 to {2**24:,}")
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = super()._for_run(config, pre_run)
-        run.pause = span(self.idle, "idle of fab", config)
-        entries = 1 if isinstance(config, Scenario) else self.flows
-        run.buckets = 1 << ((max(entries, config.queues) - 1) // _WAYS).bit_length()
-        return run
+    def _configure(self, config: SwitchConfig) -> None:
+        super()._configure(config)
+        self.pause = span(self.idle, "idle of fab", config)
+        entries = self.flows if config.has_senders else 1
+        self.buckets = 1 << ((max(entries, config.queues) - 1) // _WAYS).bit_length()
 
     def start(self, switch: Switch) -> None:
         self.key, self.offered = np.zeros((2, self.buckets * _WAYS), dtype=np.int64)

@@ -1,33 +1,23 @@
-from typing import Self
-
 import numpy as np
 
 from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, Policy, PreRun
+from pushout.policies.api.base import About, Leader, Needs, Policy
 from pushout.policies.api.switch import Packet, Switch
 
 
-class Shadow(Policy):
-    """LQD, noting for each row of the trace how long the queue was and what became of the row."""
+class RecordedLQD(Policy):
+    """The `Leader` for a trace: LQD, noting each row's queue length and what became of the row."""
 
     name = "lqd"
     memoryless = True
 
-    rows: int
-
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = self._copy()
+    def _configure(self, config: SwitchConfig) -> None:
         assert isinstance(config, Scenario)
-        run.rows = len(config.trace)
-        return run
-
-    def start(self, switch: Switch) -> None:
-        self.before = np.zeros(self.rows, dtype=np.int64)
-        self.after = np.zeros(self.rows, dtype=np.int64)
-        self.kept = np.zeros(self.rows, dtype=np.int32)  # always a row's first packets
-        self.beneath = np.zeros(self.rows, dtype=np.int32)  # the row ahead in the same queue
-        self.tail = np.full(switch.ports, -1)
+        self.before, self.after = np.zeros((2, len(config.trace)), dtype=np.int64)
+        # A row's first `kept` packets are kept, and lie behind row `beneath` in their queue.
+        self.kept, self.beneath = np.zeros((2, len(config.trace)), dtype=np.int32)
+        self.tail = np.full(config.queues, -1)
         self.row = 0
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
@@ -52,7 +42,6 @@ class Shadow(Policy):
             self.after[self.row] += amount
 
     def length(self, packet: Packet) -> int:
-        """The length of the packet's queue under LQD, just after its arrival."""
         grown = self.before[packet.row] + (packet.place + 1) * packet.size
         return int(min(grown, self.after[packet.row]))
 
@@ -65,21 +54,17 @@ class FollowLQD(Policy):
     """Never evicts, but uses as thresholds the lengths that LQD would have on the same arrivals.
 
     The thresholds are those of our own `lqd`, exactly, in both models. They depend only on the
-    past, so a replay takes them from a run made beforehand, and a network from a twin switch.
+    past, so a replay takes them from a run made beforehand, and a network from a second switch.
     """
 
     name = "follow-lqd"
+    _needs = Needs(leader=True)
     _about = About(
         rule="admit while the queue stays within LQD's length for it",
         source="Addanki, Pacut and Schmid, NSDI, 2024",
     )
 
-    lqd: Shadow
-
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = self._copy()
-        run.lqd = pre_run(Shadow())
-        return run
+    lqd: Leader
 
     def follows(self, switch: Switch, packet: Packet) -> bool:
         return bool(switch.queue[packet.port] + packet.size <= self.lqd.length(packet))

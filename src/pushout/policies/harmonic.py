@@ -2,8 +2,14 @@ import math
 
 import numpy as np
 
-from pushout.policies.api.base import About, Policy
+from pushout.policies.api.base import About, Policy, Promises
 from pushout.policies.api.switch import Packet, Switch
+
+
+def harmonic_limits(switch: Switch) -> np.ndarray:
+    """The most that the k longest queues may hold together, for each k from 1."""
+    share = switch.buffer / (1 + math.log(switch.ports or 1))
+    return share * np.cumsum(1 / np.arange(1, switch.ports + 1))
 
 
 class Harmonic(Policy):
@@ -11,6 +17,7 @@ class Harmonic(Policy):
 
     name = "harmonic"
     memoryless = True
+    _promises = Promises(monotone=True, threshold="harmonic")
     _about = About(
         rule="admit if, for every k, the k longest queues stay within B H_k / (1 + ln N)",
         source="Kesselman and Mansour, Theoretical Computer Science, 2004",
@@ -18,8 +25,7 @@ class Harmonic(Policy):
     )
 
     def start(self, switch: Switch) -> None:
-        share = switch.buffer / (1 + math.log(switch.ports or 1))
-        self.limit = share * np.cumsum(1 / np.arange(1, switch.ports + 1))
+        self.limit = harmonic_limits(switch)
         self.ranked = np.zeros(switch.ports, dtype=np.int64)  # the lengths, longest first
 
     def admit(self, switch: Switch, packet: Packet) -> bool:

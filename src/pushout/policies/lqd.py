@@ -3,11 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, Policy, PreRun
+from pushout.policies.api.base import About, Policy, Promises
 from pushout.policies.api.ranking import BLOCK
 from pushout.policies.api.switch import Packet, Switch
-from pushout.runtime.fingerprint import is_guest
+from pushout.runtime.fingerprint import is_user_code
 
 TieRule = str | Callable[[list[int]], int]
 
@@ -20,6 +19,7 @@ class LQD(Policy):
     """
 
     name = "lqd"
+    _promises = Promises(is_lqd=True, monotone=True, threshold="none")
     _about = About(
         rule="when full, drop from the longest queue",
         source="Antoniadis, Englert, Matsakis and Veselý, arXiv 2012.03906",
@@ -31,7 +31,7 @@ class LQD(Policy):
     def _check(self) -> None:
         known = callable(self.ties) or self.ties in ("highest", "lowest", "random")
         self._require(known, "ties", "highest, lowest or random")
-        if is_guest(type(self)):
+        if is_user_code(type(self)):
             self._require(self.ties == "highest", "ties", "highest, as it is a subclass of LQD")
         else:
             self.memoryless = self.ties in ("highest", "lowest")
@@ -39,7 +39,7 @@ class LQD(Policy):
     def victim(self, switch: Switch, packet: Packet) -> int:
         return switch.longest(packet)
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Policy:
+    def _for_run(self) -> Policy:
         if self.ties == "highest":
             return self._copy()
         return (_AskingLQD if callable(self.ties) else _TiedLQD)(ties=self.ties)

@@ -1,5 +1,5 @@
 from pushout.model.limits import MAX_BUFFER_BYTES
-from pushout.policies.api.base import About, Policy
+from pushout.policies.api.base import About, Policy, Promises
 from pushout.policies.api.ranking import Ranking
 from pushout.policies.api.switch import Packet, Switch
 
@@ -13,6 +13,7 @@ class LongestWorkDrop(Policy):
 
     name = "lwd"
     memoryless = True
+    _promises = Promises(threshold="none")
     _about = About(
         rule="when full, drop from the queue that takes longest to drain",
         source="Eugster, Kogan, Nikolenko and Sirotkin, JPDC, 2017",

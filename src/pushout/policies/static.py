@@ -1,8 +1,7 @@
 import math
-from typing import Self
 
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, PreRun
+from pushout.policies.api.base import About, Promises
 from pushout.policies.api.by_class import ByClass, amounts
 from pushout.policies.api.reserving import Reserving
 from pushout.policies.api.switch import Packet, Switch
@@ -13,6 +12,7 @@ class StaticThresholds(Reserving):
 
     name = "static"
     memoryless = True
+    _promises = Promises(monotone=True)
     _about = About(
         rule="admit while the queue stays within a fixed limit",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",
@@ -27,13 +27,12 @@ class StaticThresholds(Reserving):
         super()._check()
         self._gather("limits", into="limit")
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = super()._for_run(config, pre_run)
+    def _configure(self, config: SwitchConfig) -> None:
+        super()._configure(config)
         if self.limit is None:
-            run.cap = ByClass([math.isqrt(config.buffer**2 // (config.queues or 1))])
+            self.cap = ByClass([math.isqrt(config.buffer**2 // (config.queues or 1))])
         else:
-            run.cap = amounts(self.limit, "limit of static", config)
-        return run
+            self.cap = amounts(self.limit, "limit of static", config)
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
         within = switch.queue[packet.port] + packet.size <= self.cap.of(packet.port)

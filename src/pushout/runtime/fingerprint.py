@@ -28,7 +28,7 @@ def is_library(value: object) -> bool:
     return package in ("numpy", "numba", "llvmlite")
 
 
-def is_guest(value: object) -> bool:
+def is_user_code(value: object) -> bool:
     """Whether it is a user's: neither a library's nor ours."""
     return _package(value) != "pushout" and not is_library(value)
 
@@ -38,9 +38,9 @@ def fingerprint(*values: object) -> str:
     return _Walk(lambda value: not is_library(value)).digest(values)
 
 
-def guest_fingerprint(value: object) -> str:
+def user_code_fingerprint(value: object) -> str:
     """Of users' code alone, which can change while the process runs. Quick enough for each run."""
-    return _Walk(is_guest).digest(value)
+    return _Walk(is_user_code).digest(value)
 
 
 def names_in(code: CodeType) -> list[str]:

@@ -44,11 +44,11 @@ def inlined(function: F, *, checked: bool = False) -> F:
 
     `checked` makes a bad index or a division by zero raise, as it does in Python.
     """
-    guest = hasattr(function, "is_guest")  # It may print, and make arrays. Ours do neither.
+    is_users = hasattr(function, "is_user_code")  # Only users' code prints or makes arrays.
     decorate = numba.njit(
-        pipeline_class=Compiler if guest else HelperCompiler,
+        pipeline_class=Compiler if is_users else HelperCompiler,
         forceinline=True,
-        _nrt=guest,
+        _nrt=is_users,
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
         boundscheck=checked,

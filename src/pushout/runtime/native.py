@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.runtime.fingerprint import guest_fingerprint, is_guest
+from pushout.runtime.fingerprint import is_user_code, user_code_fingerprint
 from pushout.runtime.primitives import Layout
 
 
@@ -63,7 +63,7 @@ class Block:
             fields.append((name, kind))
         self.words = np.array(words, dtype=np.int64)
         self.address: int = _address(self.words)
-        edition = guest_fingerprint(type(owner)) if is_guest(type(owner)) else ""
+        edition = user_code_fingerprint(type(owner)) if is_user_code(type(owner)) else ""
         self.layout: Layout = (type(owner), tuple(fields), edition)
         packed[id(owner)] = self
 

@@ -15,8 +15,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic, overload, type_callable
 
 from pushout.runtime import native_memory as memory
-from pushout.runtime.fingerprint import fingerprint, is_guest
-from pushout.runtime.guests import compile_guest
+from pushout.runtime.fingerprint import fingerprint, is_user_code
 from pushout.runtime.jit import compiled, inlined
 from pushout.runtime.primitives import (
     Layout,
@@ -27,6 +26,7 @@ from pushout.runtime.primitives import (
     row_width,
     scanned,
 )
+from pushout.runtime.user_code import compile_user_function
 
 _BLOCK = memory.WORD.as_pointer()
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
@@ -43,7 +43,7 @@ class NativeType(types.Type):
                 self.fields[name] = (field := _type_of(kind, self.cls._checked)), words
                 words += 1 + getattr(field, "ndim", 0)
         self.width = row_width(words)
-        self._guests: dict[Any, Any] = {}
+        self._user_functions: dict[Any, Any] = {}
         # The name goes into symbols and cache keys, so it must change whenever the code does.
         digest = fingerprint(self.cls, str(self.fields), sorted(self.unseen))
         super().__init__(f"{self.cls.__name__}_{digest}")
@@ -53,8 +53,8 @@ class NativeType(types.Type):
         return None if name in self.unseen else inspect.getattr_static(self.cls, name, None)
 
     def dispatcher(self, function: FunctionType) -> Any:
-        if is_guest(function):
-            return compile_guest(function, self.edition, self._guests)
+        if is_user_code(function):
+            return compile_user_function(function, self.edition, self._user_functions)
         return _own_dispatcher(function, self.cls._checked)
 
 
@@ -259,6 +259,6 @@ def entry_point(layout: Layout, method: str) -> Any:
 
 @cache
 def _lowering_digest() -> str:
-    attributes = (_load, _store, _Attributes, compile_guest)
+    attributes = (_load, _store, _Attributes, compile_user_function)
     primitives = (_member, _renew, _prefetch, _jump, _scanned)
     return fingerprint(attributes, primitives, memory.get_element, memory.set_element)

@@ -5,25 +5,23 @@ needs what its rule asks for in the worst of those states.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
 from pushout.engine.replay import Replayer
 from pushout.model.scenario import Scenario
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, promises
 from pushout.policies.api.switch import Packet, Switch
-from pushout.policies.cp import CompletePartitioning
-from pushout.policies.cs import CompleteSharing
-from pushout.policies.dt import DynamicThresholds
 from pushout.policies.harmonic import Harmonic
-from pushout.policies.lqd import LQD
-from pushout.policies.lwd import LongestWorkDrop
 
 
 class Gauge(Harmonic):
     """Admits everything, and notes the worst states. Harmonic ranks the queues, if needed."""
 
-    _alphas: list[float]
+    def __init__(self, policies: list[Policy]) -> None:
+        self._alphas = sorted({alpha for alpha in map(_plain_alpha, policies) if alpha is not None})
+        self._watches = any(promises(policy).threshold == "harmonic" for policy in policies)
 
     def start(self, switch: Switch) -> None:
         super().start(switch)
@@ -50,14 +48,14 @@ class Gauge(Harmonic):
         return True
 
     def need(self, policy: Policy) -> int | None:
-        """Of a policy that it was run for; None if its rule is unknown here. Floats may err."""
-        kind = type(policy)
-        if kind in (CompleteSharing, LQD, LongestWorkDrop):
+        """The buffer that one of the policies needs, but for rounding, if its rule is known."""
+        threshold = promises(policy).threshold
+        if threshold == "none":
             return self.fullest
-        if kind is CompletePartitioning:
+        if threshold == "partition":
             ports = len(self.deepest)
             return int(((self.deepest - 1) * ports + np.arange(ports) + 1).max(initial=0))
-        if kind is Harmonic:
+        if threshold == "harmonic":
             return max(self.fullest, math.ceil(self.for_harmonic))
         if (alpha := _plain_alpha(policy)) is not None:
             return max(self.fullest, math.floor(self.for_dt[self._alphas.index(alpha)]) + 1)
@@ -65,16 +63,14 @@ class Gauge(Harmonic):
 
 
 def gauge(scenario: Scenario, policies: list[Policy]) -> Gauge:
-    """For these policies, in a scenario whose buffer stands for no limit."""
-    fresh = Gauge()
-    fresh._alphas = sorted({alpha for alpha in map(_plain_alpha, policies) if alpha is not None})
-    fresh._watches = any(type(policy) is Harmonic for policy in policies)
-    finished = Replayer(fresh).pre_run(scenario)
-    assert isinstance(finished, Gauge)
-    return finished
+    """Measure what these policies need, in a scenario whose buffer stands for no limit."""
+    return cast(Gauge, Replayer(Gauge(policies)).pre_run(scenario))
 
 
 def _plain_alpha(policy: Policy) -> float | None:
-    return (
-        policy.alpha if type(policy) is DynamicThresholds and str(policy.reserve) == "0" else None
-    )
+    return policy.parameters.get("alpha") if dynamic_reserve(policy) == "0" else None
+
+
+def dynamic_reserve(policy: Policy) -> str | None:
+    """The reservation as written, if the policy has dynamic thresholds."""
+    return str(policy.parameters["reserve"]) if promises(policy).threshold == "dynamic" else None

@@ -16,7 +16,7 @@ from pushout.model.scenario import PacketScenario, Scenario, SlottedScenario
 from pushout.model.traces import Trace
 from pushout.model.units import parse_fraction, parse_seed
 from pushout.policies.api.base import Policy
-from pushout.policies.dt import DYNAMIC_TH, DynamicThresholds
+from pushout.policies.dt import DYNAMIC_TH
 from pushout.policies.registry import PolicyLike, parse_policy
 from pushout.request import prepare
 from pushout.runtime.errors import InputError
@@ -25,7 +25,7 @@ from pushout.runtime.threads import run_all
 from pushout.study.bracket import Bracket
 from pushout.study.comparison import choose_policies
 from pushout.study.losses import grain, largest_buffer, least_lost, lost_by
-from pushout.study.lossless import Gauge, gauge
+from pushout.study.lossless import Gauge, dynamic_reserve, gauge
 from pushout.study.needs import SLACK, BestAlpha, LowerBound, RequiredBuffer, Sizing
 
 # Likely winners first: once one has a size, the others' searches are cut short.
@@ -73,12 +73,14 @@ class _Search:
         self.most = largest // self.grain
         self.races = {
             reserve: {exponent: _dt(exponent, reserve) for exponent in _EXPONENTS}
-            for reserve in map(_reserve, policies)
+            for reserve in map(dynamic_reserve, policies)
             if reserve is not None
         }
         tuned = [policy for race in self.races.values() for policy in race.values()]
         self.gauge: Gauge | None = None
-        if 2 * self.allowed <= scenario.offered <= largest:  # or else it is dear, and a poor guide
+        if (
+            2 * self.allowed <= scenario.offered <= largest
+        ):  # Otherwise it is slow, and a poor guide.
             self.gauge = gauge(scenario.with_buffer(largest), policies + tuned)
         self.least = self._least()
         self.brackets: dict[int | str, Bracket] = {}
@@ -108,8 +110,8 @@ class _Search:
         return Bracket(lost_at, self.allowed, low, self.most, guesses, noise)
 
     def _open(self, policy: Policy) -> Bracket:
-        """One search serves a dt that is asked for and its twin in the race."""
-        key = id(policy) if _reserve(policy) is None else str(policy.parameters)
+        """One search serves a dt that is asked for and the same dt in the race."""
+        key = id(policy) if dynamic_reserve(policy) is None else str(policy.parameters)
         replay, scenario = Replayer(policy, self.seed), self.scenario
         tolerance = min(_TOLERANCE * self.allowed, scenario.offered)
         lost_with = partial(lost_by, replay, scenario, tolerance=tolerance)
@@ -144,13 +146,16 @@ class _Search:
                 advance(1)
         return tuple(
             RequiredBuffer(
-                policy.label, *self._outcome(policy), policy, *tuned.get(_reserve(policy), ())
+                policy.label,
+                *self._outcome(policy),
+                policy,
+                *tuned.get(dynamic_reserve(policy), ()),
             )
             for policy in self.policies
         )
 
     def _alphas(self, policies: dict[int, Policy]) -> tuple[BestAlpha, ...]:
-        """The best and the safe one. A small alpha shields the ports from each other most.
+        """The best alpha and the safe one. A small alpha shields the ports from each other most.
 
         No search depends on another but for where it pauses, so all might as well have been closed.
         """
@@ -196,11 +201,6 @@ class _Search:
         else:
             buffer, lost = bracket.high * self.grain, bracket.tried[bracket.high]
         return buffer, None if lost is None else lost / max(self.scenario.offered, 1)
-
-
-def _reserve(policy: Policy) -> str | None:
-    """Of dt, which keeps it while alpha is varied; None for any other policy."""
-    return str(policy.reserve) if type(policy) is DynamicThresholds else None
 
 
 def _dt(exponent: int, reserve: str) -> Policy:

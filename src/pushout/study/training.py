@@ -1,6 +1,6 @@
 """Training `credence`'s predictor on what LQD does with a trace."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
 from pushout.model.traces import Trace
 from pushout.model.units import parse_count
-from pushout.policies.api.base import Policy, PreRun
+from pushout.policies.api.base import Needs, Policy
 from pushout.policies.api.parameters import span
 from pushout.policies.api.predictor import FEATURES, Features, Predictor, Tree
 from pushout.policies.api.switch import Packet, Switch
-from pushout.policies.follow_lqd import Shadow
+from pushout.policies.follow_lqd import RecordedLQD
+from pushout.policies.lqd import LQD
 from pushout.request import prepare
 from pushout.runtime.errors import InputError, missing_extra
 
@@ -22,22 +23,26 @@ MOST_EXAMPLES = 2_000_000
 _LEARNED_FROM = 0.4  # of the examples, as the authors do
 
 
-class Examples(Policy):
+class Examples(LQD):
     """LQD, keeping an even sample of its arrivals: their features, and whether each was lost."""
 
     name = "lqd"
+    _needs = Needs(leader=True)
 
     rtt: int | str = 1
 
-    def _for_run(self, scenario: SwitchConfig, pre_run: PreRun) -> Self:
-        assert isinstance(scenario, Scenario)
-        """Not a copy: it runs once, and its owner then reads `features` and `lost`."""
-        self.watch = Features(scenario.queues, span(self.rtt, "rtt", scenario))
-        self.lqd: Shadow = pre_run(Shadow())
-        room = min(scenario.trace.packets, MOST_EXAMPLES)
+    lqd: RecordedLQD
+
+    def _for_run(self) -> Policy:
+        """It is not copied, because its owner reads `features` and `lost` after its one run."""
+        return self
+
+    def _configure(self, config: SwitchConfig) -> None:
+        assert isinstance(config, Scenario)
+        self.watch = Features(config.queues, span(self.rtt, "rtt", config))
+        room = min(config.trace.packets, MOST_EXAMPLES)
         self.features = np.zeros((room, len(FEATURES)), dtype=np.float32)
         self.lost, self.seen = np.zeros(room, dtype=np.bool_), 0
-        return self
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
         self.seen += 1
@@ -48,9 +53,6 @@ class Examples(Policy):
                 self.features[place, feature] = self.watch.values[feature]
             self.lost[place] = self.lqd.loses(packet)
         return True
-
-    def victim(self, switch: Switch, packet: Packet) -> int:
-        return switch.longest(packet)
 
     def changed(self, switch: Switch, port: int, amount: int) -> None:
         if amount < 0:
@@ -81,10 +83,8 @@ def train(
         from sklearn.ensemble import RandomForestClassifier
     except ImportError as error:
         raise missing_extra("training a predictor", "learn") from error
-    trees, depth = (
-        parse_count(trees, "trees", 1, limits.MAX_TREES),
-        parse_count(depth, "depth", 1, limits.MAX_TREE_DEPTH),
-    )
+    trees = parse_count(trees, "trees", 1, limits.MAX_TREES)
+    depth = parse_count(depth, "depth", 1, limits.MAX_TREE_DEPTH)
     seed, scenario = parse_count(seed, "seed", most=2**32 - 1), prepare(trace, **settings)
     features, lost = examples(scenario, rtt, seed)
     learned = np.random.default_rng(seed).random(len(lost)) < _LEARNED_FROM

@@ -118,7 +118,7 @@ class Datacenter(Workload):
         return DrawnFor(self.name, self.ports, self.rate)
 
     def draw(self, random: Generator, source: Source) -> PacketTrace:
-        from pushout.traffic.packetize.pacer import Pacer  # loads Numba
+        from pushout.traffic.packetize.packetizer import Packetizer  # loads Numba
 
         background, incasts = self._draw_flows(random)
         # In a trace, an incast's senders have links of their own, beyond the hosts.
@@ -128,7 +128,7 @@ class Datacenter(Workload):
         )
         flows = Flows(sender, destination, self._padded(size), start)
         source = replace(source, from_flows=True, details={**source.details, "flows": len(flows)})
-        return Pacer(flows, self.rate, self.packet_size).take(self.duration, source)
+        return Packetizer(flows, self.rate, self.packet_size).take(self.duration, source)
 
     def flows(self, seed: int) -> Flows:
         """In order of their starts. Each incast is a query; flows under way are background."""

@@ -1,7 +1,6 @@
 """The interface of every policy, built in or not. A policy decides; the engine counts."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 from pushout.model.switch import SwitchConfig
 from pushout.policies.api.plugin import Plugin
@@ -9,7 +8,28 @@ from pushout.policies.api.switch import Packet, Switch
 
 NO_PORT = -1
 
-PreRun = Callable[["Policy"], Any]  # replays the trace, and returns that policy as it ended
+
+class Leader(Protocol):
+    """LQD on the same arrivals as a policy that follows it. Each kind of engine supplies one."""
+
+    def length(self, packet: Packet) -> int:
+        """The packet's queue under LQD just after its arrival. Ask once for every arrival."""
+
+
+class Needs(NamedTuple):
+    """What a policy needs beyond the switch. A subclass needs the same."""
+
+    leader: bool = False  # It reads a `Leader` as `self.lqd`.
+    future: bool = False  # It reads ahead in a trace.
+
+
+class Promises(NamedTuple):
+    """What quicker methods may assume of a built-in policy. A subclass promises nothing."""
+
+    is_lqd: bool = False
+    monotone: bool = False  # It is memoryless, and shorter queues never make it refuse.
+    # The rule by which it can refuse a packet that fits: none, or that of cp, dt or harmonic.
+    threshold: Literal["none", "partition", "dynamic", "harmonic", "other"] = "other"
 
 
 class About(NamedTuple):
@@ -32,6 +52,7 @@ class Policy(Plugin):
     _noun = "policy"
     _hooks = ("start", "admit", "victim", "changed", "reclaim")
     _about: ClassVar[About | None] = None
+    _needs = Needs()
     _watches = False  # whether the engine needs to call `changed`
     _reclaims: ClassVar[bool] = False
 
@@ -63,6 +84,18 @@ class Policy(Plugin):
     def pushes_out(self) -> bool:
         return type(self).victim is not Policy.victim or self._reclaims
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> "Policy":
-        """The object that one run may change. Built-in policies look at the switch here."""
+    def _for_run(self) -> "Policy":
+        """The object that one run may change."""
         return self._copy()
+
+    def _configure(self, config: SwitchConfig) -> None:
+        """Work out, on that object, what a built-in policy's parameters mean for this switch."""
+
+
+def needs(policy: Policy) -> Needs:
+    return policy._needs
+
+
+def promises(policy: Policy) -> Promises:
+    declared: Promises = vars(type(policy)).get("_promises", Promises())
+    return declared

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from pushout.model.switch import SwitchConfig
 from pushout.model.units import parse_fraction
-from pushout.policies.api.base import Policy, PreRun
+from pushout.policies.api.base import Policy
 from pushout.policies.api.parameters import amount
 from pushout.policies.api.switch import Switch
 from pushout.runtime.errors import InputError
@@ -21,7 +21,7 @@ LEAST_ALPHA, MOST_ALPHA = 1e-9, 1e18
 
 
 class ByClass(Native, Generic[V]):
-    """One value for all queues. A kind of its own, so that it compiles to no look-up at all."""
+    """One value for all queues. Several values have a subclass, so that one costs no look-up."""
 
     first: V
 
@@ -43,7 +43,7 @@ def by_class(values: Sequence[V]) -> ByClass[V]:
 
 
 def written(values: Any) -> str | None:
-    """From text or a Python sequence."""
+    """The values as `8/1`, from text or a Python sequence."""
     if isinstance(values, list | tuple | np.ndarray):
         return "/".join(map(str, values))
     return None if values is None else str(values)
@@ -52,8 +52,9 @@ def written(values: Any) -> str | None:
 def _split(text: str, what: str, config: SwitchConfig) -> list[str]:
     parts, count = text.split("/"), config.classes.count
     if len(parts) not in (1, count):
+        classes = "1 class" if count == 1 else f"{count} classes"
         raise InputError(
-            f"{what} gives {len(parts)} values, {text:.40}, for {count} class{'es' * (count > 1)}; "
+            f"{what} gives {len(parts)} values, {text:.40}, for {classes}; "
             "give one, or one for each of --classes (a fraction among them is written 0.125)"
         )
     return parts
@@ -83,14 +84,14 @@ class Dynamic(Policy):
                 alpha = parse_fraction(part, f"an alpha of {self.name}")
                 self._require(LEAST_ALPHA <= alpha <= MOST_ALPHA, "alphas", "positive numbers")
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = self._copy()
+    def _configure(self, config: SwitchConfig) -> None:
         parts = _split(self.alphas, f"alphas of {self.name}", config) if self.alphas else []
-        run.scale = by_class([float(parse_fraction(part)) for part in parts] or [self.alpha or 0.0])
+        self.scale = by_class(
+            [float(parse_fraction(part)) for part in parts] or [self.alpha or 0.0]
+        )
         pair = re.search(r"\balpha=((?!1/)[\d.]+/\d+)", self.label)
         if pair and config.classes.count == 2:
             warn(f"alpha={pair[1]} is a fraction; for one to each class, write alphas={pair[1]}")
-        return run
 
     def threshold(self, switch: Switch, port: int) -> float:
         return self.scale.of(port) * switch.free

@@ -17,7 +17,7 @@ from pushout.model.units import (
     split_quantity,
 )
 from pushout.runtime.errors import InputError
-from pushout.runtime.fingerprint import is_guest
+from pushout.runtime.fingerprint import is_user_code
 
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e-?\d+)?", re.ASCII)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -34,7 +34,7 @@ def _annotations(owner: object) -> dict[str, Any]:
 
 def declared(policy: type, base: type) -> dict[str, tuple[Any, Any]]:
     """Each parameter's type and default. What `base` itself defines is not a parameter."""
-    return _declared(policy, base) if is_guest(policy) else _built_in_declared(policy, base)
+    return _declared(policy, base) if is_user_code(policy) else _built_in_declared(policy, base)
 
 
 def _declared(policy: type, base: type) -> dict[str, tuple[Any, Any]]:

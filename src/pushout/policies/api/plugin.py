@@ -9,7 +9,7 @@ import numpy as np
 
 from pushout.policies.api.parameters import convert, declared
 from pushout.runtime.errors import InputError, suggest
-from pushout.runtime.fingerprint import is_guest
+from pushout.runtime.fingerprint import is_user_code
 from pushout.runtime.native import Native
 
 
@@ -37,9 +37,9 @@ class Plugin(Native):
 
     def __init__(self, **parameters: Any) -> None:
         known = declared(type(self), self._root())
-        for key in parameters.keys() - known.keys():
-            way_out = suggest(key, known) if known else "it takes none"
-            raise InputError(f"{self._noun} {self.name} has no parameter {key}; {way_out}")
+        if unknown := [key for key in parameters if key not in known]:
+            way_out = suggest(unknown[0], known) if known else "it takes none"
+            raise InputError(f"{self._noun} {self.name} has no parameter {unknown[0]}; {way_out}")
         for key, (kind, default) in known.items():
             value = parameters.get(key, vars(self).get(key, default))
             setattr(self, key, convert(value, kind, f"{key} of {self.name}"))
@@ -88,7 +88,7 @@ class Plugin(Native):
 
     def _expose_arrays(self) -> None:
         """Compiled code reads only the object's own attributes, and only arrays without gaps."""
-        inherited = (vars(cls) for cls in type(self).__mro__ if is_guest(cls))
+        inherited = (vars(cls) for cls in type(self).__mro__ if is_user_code(cls))
         for key, value in list(ChainMap(vars(self), *inherited).items()):  # type: ignore[arg-type]
             if isinstance(value, np.ndarray) and not (
                 key in vars(self) and value.flags.c_contiguous

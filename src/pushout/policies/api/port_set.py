@@ -6,7 +6,7 @@ from pushout.runtime.native import Native
 
 
 class PortSet(Native):
-    """They are `members[:size]`. One may be discarded while going through them backwards."""
+    """The ports are `members[:size]`. A loop that runs backwards over them may discard any."""
 
     def __init__(self, ports: int) -> None:
         self.members = np.zeros(ports, dtype=np.int64)

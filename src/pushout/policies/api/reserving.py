@@ -1,9 +1,7 @@
 """A reservation for each queue, with the rest shared: the base of `dt` and `static`."""
 
-from typing import Self, cast
-
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import Policy, PreRun
+from pushout.policies.api.base import Policy
 from pushout.policies.api.by_class import ByClass, amounts, written
 from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.errors import InputError
@@ -34,18 +32,18 @@ class Reserving(Policy):
                 raise InputError(f"give {self.name} either {into} or {plural}, not both")
             vars(self).update({into: each, plural: None})
 
-    def _for_run(self, config: SwitchConfig, pre_run: PreRun) -> Self:
-        run = cast(Self, super()._for_run(config, pre_run))
-        run.owned = amounts(self.reserve, f"reserve of {self.name}", config)
-        each, ports = sum(run.owned.values.tolist()), config.queues // run.owned.count
-        run.unused, run.reserving = config.buffer - each * ports, each > 0
-        run._watches = run.reserving or type(self).changed is not Reserving.changed
-        if run.unused < 0:
+    def _configure(self, config: SwitchConfig) -> None:
+        super()._configure(config)
+        self.owned = amounts(self.reserve, f"reserve of {self.name}", config)
+        each = sum(self.owned.values.tolist())
+        ports = config.queues // self.owned.count if each else 0
+        self.unused, self.reserving = config.buffer - each * ports, each > 0
+        self._watches = self.reserving or type(self).changed is not Reserving.changed
+        if self.unused < 0:
             raise ReservationsTooLarge(
                 f"{self.label} reserves {each:,} {config.unit} for each of "
                 f"{ports:,} ports, more than the buffer of {config.buffer:,}"
             )
-        return run
 
     def changed(self, switch: Switch, port: int, amount: int) -> None:
         beyond = switch.queue[port] - self.owned.of(port)

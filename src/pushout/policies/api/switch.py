@@ -35,7 +35,7 @@ class BufferState(Native):
         self.ports = config.queues
         self.occupancy = 0
         self.now = 0
-        # Of the arriving packet, where they are known.
+        # These describe the arriving packet, if senders are simulated.
         self.flow = self.ingress = UNKNOWN
         self.first_round, self.length = False, 0
         # Scores are the queues' lengths, or 0 for a queue with nothing to evict.

@@ -23,7 +23,7 @@ def lost_between(
     engine = replayer.start(scenario)
     bursts = [(first, end, int(ports[first])) for first, end in spans]
     # Evictions in the background go on until a row arrives, and cannot hit it then.
-    wanted: dict[int, set[tuple[str, int]]] = defaultdict(set)
+    wanted: dict[int, set[tuple[str, int]]] = defaultdict(set)  # the counters to read, by row
     for *rows, port in bursts:
         for row in rows:
             wanted[row].add(("refused", port))

@@ -20,7 +20,7 @@ def packetize(
     duration: int | str | None = None,
 ) -> PacketTrace:
     """The packets that senders of the given rate make, within the window."""
-    from pushout.traffic.packetize.pacer import Pacer  # loads Numba
+    from pushout.traffic.packetize.packetizer import Packetizer  # loads Numba
 
     name = flows.source.name
     usual_size = flows.source.packet_size or PACKET_SIZE
@@ -38,19 +38,19 @@ def packetize(
             "rate",
         )
     speed = parse_rate(rate)
-    pacer = Pacer(flows, speed, size)
-    if (first := pacer.next_time) is None:
+    packetizer = Packetizer(flows, speed, size)
+    if (first := packetizer.next_time) is None:
         raise InputError(f"{name}: every flow is empty")
-    pacer.skip_to(first + skipped)
-    if pacer.next_time is None:
+    packetizer.skip_to(first + skipped)
+    if packetizer.next_time is None:
         raise InputError(f"no packet arrives in that window; all flows of {name} end before it")
-    if span is not None and pacer.next_time >= pacer.now + span:
+    if span is not None and packetizer.next_time >= packetizer.now + span:
         raise InputError(
             f"no packet arrives in that window; the next one of {name} comes at "
-            f"--start {spell_duration(pacer.next_time - first)}"
+            f"--start {spell_duration(packetizer.next_time - first)}"
         )
     notes = flows.source.notes
-    if pacer.spread:
+    if packetizer.spread:
         note = (
             f"{name}: each record's bytes are spread evenly over its duration; records hide the "
             "bursts within a flow, so losses and buffer sizes may come out far too low"
@@ -62,13 +62,13 @@ def packetize(
     details |= {"sender_rate": speed, "packet_size": size, "start": skipped}
     details |= {} if span is None else {"duration": span}
     source = replace(flows.source, windowed=True, from_flows=True, details=details, notes=notes)
-    if flows.priority is not None and not pacer.marks:
+    if flows.priority is not None and not packetizer.marks:
         why = (
             f"a flow has the class {flows.priority.max():,}, and packets carry at most {MAX_MARK}; "
             "renumber them, or run the flows with --senders"
         )
         source = replace(source, why_no_classes=why)
-    return pacer.take(span, source)
+    return packetizer.take(span, source)
 
 
 def _check_fixed(flows: Flows, span: int | None) -> None:

@@ -1,7 +1,7 @@
 """Compiled loops that cut flows into packets.
 
 A sender has one link. Its flows take turns, a packet each, and a new flow joins at the back.
-Between calls, a sender's `clock` is the time of its next packet (or NEVER), and that packet
+Between calls, a sender's `clock` is the time of its next packet (or MAX_TIME), and that packet
 belongs to the flow after `last` in the sender's ring.
 """
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pushout.runtime.jit import compiled, inlined
 
-NEVER = 2**63 - 1
+MAX_TIME = 2**63 - 1  # later than any clock, even one that has run past the limit of a trace
 
 FLOW = np.dtype(
     [(name, np.int64) for name in ("start", "stop", "left", "next")]
@@ -47,7 +47,7 @@ def _settle(flows: Records, sender: Any) -> None:
             return
         flows[sender.last].next = head.next
         sender.active -= 1
-    sender.clock = NEVER
+    sender.clock = MAX_TIME
 
 
 @inlined
@@ -146,7 +146,7 @@ def emit(
         destination[packet], length[packet], mark = _send(flows, senders[top], packet_size)
         if len(priority):
             priority[packet] = mark
-        if senders[top].clock == NEVER:
+        if senders[top].clock == MAX_TIME:
             size -= 1
             top = heap[size]
         at, child = 0, 1

@@ -33,8 +33,8 @@ def _links(flows: Flows, rate: int) -> tuple[Int64s, Int64s]:
     return link, spread
 
 
-class Pacer:
-    """All senders at one moment, which only moves forward."""
+class Packetizer:
+    """Cuts flows into packets. It holds all senders' states at `now`, which only moves forward."""
 
     def __init__(self, flows: Flows, rate: int, packet_size: int) -> None:
         self._packet_size = packet_size
@@ -44,7 +44,7 @@ class Pacer:
         self._names = [flows.names[host] if flows.names else host for host in hosts.tolist()]
         self._flows = np.zeros(len(flows), senders.FLOW)
         self._flows["start"] = flows.start[order]
-        self._flows["stop"] = senders.NEVER if flows.stop is None else flows.stop[order]
+        self._flows["stop"] = senders.MAX_TIME if flows.stop is None else flows.stop[order]
         self._flows["left"] = flows.size[order]
         self._flows["destination"] = destination[order]
         self.marks = flows.priority is not None and bool(flows.priority.max(initial=0) <= MAX_MARK)
@@ -58,7 +58,7 @@ class Pacer:
         self._set_speed(slice(None), *Fraction(8 * NS_PER_SECOND, rate).as_integer_ratio())
         if flows.duration is not None:
             time, size = flows.duration[spread], flows.size[spread]
-            coarse = 20 * (np.minimum(time, size) >= 2**42)  # keeps products in 64 bits
+            coarse = np.where(np.minimum(time, size) >= 2**42, 20, 0)  # keeps products in 64 bits
             self._set_speed(slice(self.spread), time >> coarse, size >> coarse)
         self.now = 0
         self.skip_to(0)
@@ -71,14 +71,14 @@ class Pacer:
     @property
     def next_time(self) -> int | None:
         """When the next packet leaves, if any is left."""
-        time = int(self._senders["clock"].min(initial=senders.NEVER))
-        return None if time == senders.NEVER else time
+        time = int(self._senders["clock"].min(initial=senders.MAX_TIME))
+        return None if time == senders.MAX_TIME else time
 
     def skip_to(self, moment: int) -> int:
         """Pass over the packets before this moment, and return their number."""
         self.now = min(moment, 2 * limits.MAX_SPAN_NS)
         packets = done = 0
-        with task("Pacing flows", total=len(self._senders)) as advance:
+        with task("Counting packets", total=len(self._senders)) as advance:
             while done < len(self._senders):
                 more, through = senders.skip(
                     self._flows, self._senders[done:], self._packet_size, self.now
@@ -92,7 +92,7 @@ class Pacer:
         packets = copy.deepcopy(self)._count(duration, source.name)
         time = np.empty(packets, np.int64)
         destination, length = np.empty(packets, np.int32), np.empty(packets, np.int32)
-        priority = np.empty(packets * self.marks, np.int8)
+        priority = np.empty(packets if self.marks else 0, np.int8)
         heap, ends = np.argsort(self._senders["clock"], kind="stable"), (0, 0)
         with task("Making packets", total=packets) as advance:
             for first in range(0, packets, _CHUNK):

@@ -9,7 +9,7 @@ from pushout.policies.api.switch import BufferState
 Entry = tuple[Any, Any, int]  # the key, the item and its size
 
 
-class ItemBooks(QueueState):
+class ItemQueueState(QueueState):
     """Between calls, `queues` has just the ports that hold items, and `taken` is empty."""
 
     def __init__(self, memory: BufferState) -> None:

@@ -1,10 +1,10 @@
-"""Harmonic's very decisions without ranking the queues, which is quicker for a few ports."""
+"""The decisions of `harmonic` without ranking the queues, which is quicker for a few ports."""
 
 import numpy as np
 
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, promises
 from pushout.policies.api.switch import Packet, Switch
-from pushout.policies.harmonic import Harmonic
+from pushout.policies.harmonic import harmonic_limits
 
 
 class UnrankedHarmonic(Policy):
@@ -13,16 +13,15 @@ class UnrankedHarmonic(Policy):
     more than the steps do. `room[k]` is how much more they may hold above `step[k]`.
     """
 
-    name = Harmonic.name
+    name = "harmonic"
     _checked = False
 
     @classmethod
     def in_place_of(cls, policy: Policy, switch: Switch) -> Policy:
-        """The policy itself if it is another, or if rounding makes a step of a tiny buffer rise."""
-        if type(policy) is not Harmonic:
+        """Any other policy is kept. So is `harmonic` if rounding makes one of its steps rise."""
+        if promises(policy).threshold != "harmonic":
             return policy
-        policy.start(switch)
-        step = np.diff(policy.limit.astype(np.int64), prepend=0)
+        step = np.diff(harmonic_limits(switch).astype(np.int64), prepend=0)
         return policy if (np.diff(step) > 0).any() else cls(step)
 
     def __init__(self, step: np.ndarray) -> None:

@@ -1,9 +1,8 @@
 """A packet replay that only counts the loss, and so can put off its departures.
 
 With one queue to a port, a packet's departure time is known when it gets in. Packets that have
-left stay on the state until the policy hesitates; only then are they cleared, and it is asked
-again. That is exact for a policy that decides by the queues and the packet alone, evicts only for
-want of room, and never refuses because queues are shorter.
+left are counted as held until an arrival would be refused or would not fit. Only then are they
+cleared, and the policy is asked again. That is exact for a policy that promises to be monotone.
 """
 
 import math
@@ -13,30 +12,20 @@ import numpy as np
 
 from pushout.engine.base import Engine
 from pushout.engine.calendar import NEVER
-from pushout.engine.relay import is_long
+from pushout.engine.indirect import is_long
 from pushout.engine.state import QueueState
-from pushout.engine.tally_harmonic import UnrankedHarmonic
+from pushout.engine.unranked_harmonic import UnrankedHarmonic
 from pushout.model.columns import Int64s, chunks
 from pushout.model.scenario import PacketScenario
 from pushout.model.switch import InCells
 from pushout.model.traces import PacketTrace
 from pushout.model.units import NS_PER_SECOND
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, promises
 from pushout.policies.api.switch import Packet
-from pushout.policies.cp import CompletePartitioning
-from pushout.policies.cs import CompleteSharing
-from pushout.policies.dt import DynamicThresholds
-from pushout.policies.harmonic import Harmonic
-from pushout.policies.lqd import LQD
-from pushout.policies.static import StaticThresholds
 from pushout.runtime.primitives import highest_bit
 
-_MOST_PORTS = 63  # a bit for each
-_TIDY = 1024  # rows between clearings at most, which keeps the queues in the processor's cache
-_POLICIES = (
-    *(LQD, CompleteSharing, CompletePartitioning),
-    *(StaticThresholds, DynamicThresholds, Harmonic),
-)
+_MOST_PORTS = 63  # Each port takes a bit of a word.
+_CLEAR_EVERY = 1024  # rows at most, so that the queues stay in the processor's cache
 
 _counts: WeakKeyDictionary[PacketTrace, Int64s] = WeakKeyDictionary()
 
@@ -51,11 +40,11 @@ def _packets_by_port(trace: PacketTrace) -> Int64s:
 
 
 def _ticks_per_ns(scenario: PacketScenario) -> int:
-    """The fewest with which every port sends a byte in whole ticks."""
+    """The fewest ticks to a nanosecond with which every port sends a byte in whole ticks."""
     return math.lcm(*(rate // math.gcd(rate, 8 * NS_PER_SECOND) for rate in scenario.rate.tolist()))
 
 
-class TallyBooks(QueueState, InCells):
+class LossOnlyState(QueueState, InCells):
     """Each port has a stretch of places, from `first`. Its packets lie from `head` up to `tail`."""
 
     def __init__(self, scenario: PacketScenario) -> None:
@@ -70,7 +59,7 @@ class TallyBooks(QueueState, InCells):
         self.leaves = np.empty(room.sum(), dtype=np.int64)
         self.length, self.size = np.empty((2, room.sum()), dtype=np.int32)
         self.due = np.full(len(room), NEVER, dtype=np.int64)  # when each port's head leaves
-        self.free_at = np.zeros(len(room), dtype=np.int64)  # and its tail
+        self.free_at = np.zeros(len(room), dtype=np.int64)  # when each port's tail leaves
 
     def enqueue(self, port: int, length: int, size: int, now: int) -> None:
         leaves = max(self.free_at[port], now) + (length + self.overhead) * self.byte_time[port]
@@ -108,15 +97,15 @@ class TallyBooks(QueueState, InCells):
         memory.evictable.scores[port] = memory.queue[port] * waiting
 
 
-class Tally(Engine):
+class LossOnlyReplay(Engine):
     """Of its state, only `lost` means anything. It gives up once that is over `tolerance`."""
 
-    state: TallyBooks
+    state: LossOnlyState
 
     @staticmethod
     def suits(scenario: PacketScenario, policy: Policy) -> bool:
         return (
-            type(policy) in _POLICIES
+            promises(policy).monotone
             and is_long(scenario)
             and len(scenario.names) <= _MOST_PORTS
             and scenario.classes.count == 1
@@ -124,12 +113,12 @@ class Tally(Engine):
         )
 
     def __init__(self, scenario: PacketScenario, policy: Policy, seed: int, tolerance: int) -> None:
-        super().__init__(TallyBooks(scenario), policy, seed)
+        super().__init__(LossOnlyState(scenario), policy, seed)
         trace = scenario.trace
         self.time, self.port, self.length = trace.time, trace.destination, trace.length
         self.tolerance = tolerance
         self.policy = UnrankedHarmonic.in_place_of(policy, self.switch)
-        self.apart = type(policy) is CompletePartitioning  # no port minds the others' queues
+        self.partitioned = promises(policy).threshold == "partition"
 
     def advance(self, work: int) -> bool:
         state = self.state
@@ -138,7 +127,7 @@ class Tally(Engine):
             now = int(self.time[row] - self.time[0]) * state.ticks
             port, length = int(self.port[row]), int(self.length[row])
             packet = Packet(port, state.footprint(length), row, 0)
-            admitted = row % _TIDY != 0 and self.welcome(packet)
+            admitted = row % _CLEAR_EVERY != 0 and self.admits_at_once(packet)
             if not admitted:
                 self.clear(now, port)
                 admitted = self.make_room(packet)
@@ -153,12 +142,12 @@ class Tally(Engine):
         state.row = end
         return end == len(self.time)
 
-    def welcome(self, packet: Packet) -> bool:
+    def admits_at_once(self, packet: Packet) -> bool:
         fits = self.memory.occupancy + packet.size <= self.memory.buffer
         return fits and self.policy.admit(self.switch, packet)
 
     def clear(self, now: int, own: int) -> None:
-        if self.apart:
+        if self.partitioned:  # The other ports' queues make no difference.
             self.state.clear(own, now)
             return
         due, late = self.state.due, 0

@@ -7,11 +7,11 @@ from typing import Any
 from numba.core import errors, ir, rewrites, types
 from numba.core.dispatcher import Dispatcher
 
-from pushout.runtime.fingerprint import is_guest, names_in
+from pushout.runtime.fingerprint import is_user_code, names_in
 from pushout.runtime.jit import inlined
 
 
-def compile_guest(function: FunctionType, edition: str, done: dict[Any, Any]) -> Any:
+def compile_user_function(function: FunctionType, edition: str, done: dict[Any, Any]) -> Any:
     """A copy that sees its globals as they are now, and copies of the functions that it calls.
 
     Numba freezes globals at the first compilation, so the original could not serve two editions.
@@ -21,10 +21,10 @@ def compile_guest(function: FunctionType, edition: str, done: dict[Any, Any]) ->
     names = names_in(function.__code__)
 
     def adopted(value: Any, within: tuple[ModuleType, ...] = ()) -> Any:
-        value = value.py_func if isinstance(value, Dispatcher) and is_guest(value) else value
-        if isinstance(value, FunctionType) and is_guest(value):
-            return compile_guest(value, edition, done)
-        if isinstance(value, ModuleType) and is_guest(value) and value not in within:
+        value = value.py_func if isinstance(value, Dispatcher) and is_user_code(value) else value
+        if isinstance(value, FunctionType) and is_user_code(value):
+            return compile_user_function(value, edition, done)
+        if isinstance(value, ModuleType) and is_user_code(value) and value not in within:
             module = ModuleType(value.__name__)
             used = vars(value).keys() & names
             vars(module).update({key: adopted(vars(value)[key], (*within, value)) for key in used})
@@ -36,7 +36,7 @@ def compile_guest(function: FunctionType, edition: str, done: dict[Any, Any]) ->
     copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
     # Cached code imports its function's module by name, and a cluster's worker lacks the user's.
     copy.__qualname__, copy.__module__ = f"{function.__qualname__}_{edition}", __name__
-    vars(copy)["is_guest"] = True
+    vars(copy)["is_user_code"] = True
     done[function] = inlined(copy, checked=True)
     scope.update({name: adopted(scope[name]) for name in names if name in scope})
     for cell, original in zip(cells, function.__closure__ or (), strict=True):
@@ -49,7 +49,7 @@ class _Surprises(rewrites.Rewrite):
     """Rewrites nothing: it stops where compiled code would differ from Python without a word."""
 
     def match(self, function: Any, block: Any, typemap: Any, calltypes: Any) -> bool:
-        if hasattr(function.func_id.func, "is_guest"):
+        if hasattr(function.func_id.func, "is_user_code"):
             for store in block.find_insts(ir.SetAttr):
                 _check_store(store, calltypes[store].args[1], typemap[store.value.name])
             for kind, power in (("binop", operator.pow), ("inplace_binop", operator.ipow)):
