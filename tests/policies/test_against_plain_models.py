@@ -92,10 +92,14 @@ def test_policy_equals_its_plain_model(policy, data):
     assert run.delivered + run.refused + run.evicted == sum(packet[2] for packet in case.packets)
 
 
-@pytest.mark.parametrize("slotted", [True, False])
-@pytest.mark.parametrize(
-    "policy", [*(name for name in BUILT_IN if name != "dt"), "dt:alpha=2,reserve=2"]
-)
+# Each costs a second of compiling, so the slotted engine takes only enough to use every hook.
+INLINED = [("dt:alpha=2,reserve=2" if name == "dt" else name, False) for name in BUILT_IN]
+INLINED += [
+    (name, True) for name in ("lqd", "dt:alpha=2,reserve=2", "cs", "cp", "harmonic", "occamy")
+]
+
+
+@pytest.mark.parametrize(("policy", "slotted"), INLINED)
 def test_a_policy_inlined_as_for_a_long_trace_equals_its_plain_model(policy, slotted, monkeypatch):
     monkeypatch.setattr(indirect, "LONG_TRACE", 0)
     monkeypatch.setattr(indirect, "IndirectPolicy", None)

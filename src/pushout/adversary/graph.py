@@ -9,6 +9,7 @@ treated alike, the policy's queues are kept longest first, and a move renumbers 
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import combinations
 from math import comb
 from typing import NamedTuple
@@ -18,6 +19,7 @@ import numpy as np
 from pushout.model.columns import Int32s
 from pushout.model.limits import MAX_WORST_STATES
 from pushout.runtime.errors import InputError
+from pushout.runtime.native import Native
 
 Lengths = tuple[int, ...]
 
@@ -33,7 +35,8 @@ class Move(NamedTuple):
     order: tuple[int, ...]  # the new port i is the old port order[i]
 
 
-class Edges(NamedTuple):
+@dataclass(eq=False)
+class Edges(Native):
     """The moves, for compiled code. Row 0 and column 0 are empty queues."""
 
     first_move: Int32s  # [row of the policy's queues], and then the number of moves

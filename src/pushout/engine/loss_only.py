@@ -77,7 +77,7 @@ class LossOnlyState(QueueState, InCells):
             freed += int(self.size[place])
             place += 1
         self.due[port] = self.leaves[place]
-        back = (place == tail) * (tail - self.first[port])  # An empty queue starts afresh.
+        back = tail - self.first[port] if place == tail else 0  # An empty queue starts afresh.
         self.head[port], self.tail[port] = place - back, tail - back
         self.resize(port, -freed)
         return freed
@@ -94,7 +94,7 @@ class LossOnlyState(QueueState, InCells):
         memory, waiting = self.memory, self.tail[port] - self.head[port] > 1
         memory.occupancy += amount
         memory.queue[port] += amount
-        memory.evictable.scores[port] = memory.queue[port] * waiting
+        memory.evictable.scores[port] = memory.queue[port] if waiting else 0
 
 
 class LossOnlyReplay(Engine):

@@ -4,8 +4,6 @@ import numpy as np
 
 from pushout.runtime.native import Native
 
-_COLUMNS = {"behind": "u4", "ahead": "u4", "handle": "i8", "length": "i4", "arrived": "i8"}
-
 
 class Queues(Native):
     """Circular doubly linked lists in one pool. Node `queue` anchors that queue's list.
@@ -13,23 +11,18 @@ class Queues(Native):
     A handle is whatever tells a packet apart for the switch's owner.
     """
 
-    behind: np.ndarray
-    ahead: np.ndarray
-    handle: np.ndarray
-    length: np.ndarray
-    arrived: np.ndarray
-
     def __init__(self, queues: int, packets: int) -> None:
         self.anchors = queues
-        for name, kind in _COLUMNS.items():
-            setattr(self, name, np.empty(queues + packets, dtype=kind))
+        self.behind, self.ahead = np.empty((2, queues + packets), dtype=np.uint32)
+        self.handle, self.arrived = np.empty((2, queues + packets), dtype=np.int64)
+        self.length = np.empty(queues + packets, dtype=np.int32)
         self.behind[:queues] = self.ahead[:queues] = np.arange(queues)
         self.untouched = queues  # the first node never used
         self.spare = 0  # a chain of used nodes, through `behind`; 0 if there is none
 
     def grow_to(self, packets: int) -> None:
-        for name, kind in _COLUMNS.items():
-            larger = np.empty(self.anchors + packets, dtype=kind)
+        for name in ("behind", "ahead", "handle", "arrived", "length"):
+            larger = np.empty_like(getattr(self, name), shape=self.anchors + packets)
             larger[: self.untouched] = getattr(self, name)[: self.untouched]
             setattr(self, name, larger)
 

@@ -27,16 +27,15 @@ class Provenance:
     windowed: bool = False  # Only a part of the input was taken.
     assumed_ports: str | None = None  # a sentence on the ports that addresses were given unasked
 
-
-def _describe(scenario: "Scenario") -> dict[str, Any]:
-    """What every JSON document says of its scenario."""
-    keys = ("model", "unit", "buffer", "offered", "load", "parameters")
-    return {key: getattr(scenario, key) for key in keys} | {
-        "notes": list(scenario.notes),
-        "pools": scenario.preset.pools if scenario.preset else None,
-        "trace": scenario.trace.source.path,
-        "version": VERSION,
-    }
+    def to_dict(self: Any) -> dict[str, Any]:
+        """What every JSON document says of its scenario."""
+        keys = ("model", "unit", "buffer", "offered", "load", "parameters")
+        return {key: getattr(self, key) for key in keys} | {
+            "notes": list(self.notes),
+            "pools": self.preset.pools if self.preset else None,
+            "trace": self.trace.source.path,
+            "version": VERSION,
+        }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,8 +67,6 @@ class SlottedScenario(SlottedConfig, Provenance):
         """Keyword arguments with which `prepare` makes this scenario again from the same input."""
         buffer = f"{self.buffer * self.cell}B" if self.unit == "cells" else self.buffer
         return {**self.settings, "buffer": buffer}
-
-    to_dict = _describe
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,8 +112,6 @@ class PacketScenario(PacketConfig, Provenance):
     def parameters(self) -> dict[str, Any]:
         """Keyword arguments with which `prepare` makes this scenario again from the same input."""
         return {**self.settings, "buffer": f"{self.buffer}B"}
-
-    to_dict = _describe
 
 
 Scenario = SlottedScenario | PacketScenario

@@ -20,7 +20,7 @@ _FIRST = UNUSED + 1  # what `Slots` calls batch 0
 
 
 class Solver(Chunked):
-    """`busy` lists the ports whose stacks are not empty. Lists grow without a branch to guess."""
+    """`busy` lists the ports whose stacks are not empty. Lists grow without branching."""
 
     keeps_schedule = False
 

@@ -19,7 +19,7 @@ class Dispatch(Native):
 
     def __init__(self, owners: Sequence[Native], method: str) -> None:
         self._owners, self._method = list(owners), method
-        self.table = np.zeros((len(owners), 2), dtype=np.int64)  # of code, and of its block
+        self.table = np.zeros((len(owners), 2), dtype=np.int64)  # the code's and block's addresses
         self.running = NOBODY  # after an exception, the owner that raised it
 
     def _before_packing(self, pack: Callable[[Native], Block]) -> None:

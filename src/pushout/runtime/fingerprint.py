@@ -39,7 +39,7 @@ def fingerprint(*values: object) -> str:
 
 
 def user_code_fingerprint(value: object) -> str:
-    """Of users' code alone, which can change while the process runs. Quick enough for each run."""
+    """A digest of users' code alone, which can change as the process runs. It is quick."""
     return _Walk(is_user_code).digest(value)
 
 

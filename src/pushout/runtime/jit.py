@@ -59,7 +59,7 @@ def inlined(function: F, *, checked: bool = False) -> F:
 
 @cache
 def address_of(entry_point: Any) -> int:
-    """Of the machine code of a `compiled` function of two integers that returns one."""
+    """The address of the machine code of a `compiled` function of two integers that returns one."""
     signature = (numba.int64, numba.int64)
     entry_point.compile(signature)
     result = entry_point.overloads[signature]

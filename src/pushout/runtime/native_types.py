@@ -49,7 +49,7 @@ class NativeType(types.Type):
         super().__init__(f"{self.cls.__name__}_{digest}")
 
     def member(self, name: str) -> Any:
-        """Of the class, unless the object hides it with something that compiled code cannot see."""
+        """The class's attribute, unless the object hides it with one that cannot be compiled."""
         return None if name in self.unseen else inspect.getattr_static(self.cls, name, None)
 
     def dispatcher(self, function: FunctionType) -> Any:

@@ -25,7 +25,7 @@ class Members(Native, Generic[T]):
         self._members: dict[int, T] = defaultdict(lambda: copy.copy(blank))
 
     def _blank_rows(self, count: int) -> np.ndarray:
-        """Each starts on a line of the cache."""
+        """Each row starts on a line of the cache."""
         words = Block(self.blank, {}).words
         width = row_width(len(words))
         memory = np.zeros(count * width + LINE, dtype=np.int64)

@@ -10,7 +10,7 @@ LINE = 8  # words in a line of the processor's cache
 
 
 def row_width(words: int) -> int:
-    """Of a pool's member: whole lines."""
+    """The words that a pool's member takes, rounded up to whole lines of the cache."""
     return -(-words // LINE) * LINE
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-_MOST_ESTIMATES = 14  # after these it bisects, so no shape of loss costs many more tries than that
+_MOST_ESTIMATES = 14  # After so many it bisects, so that no shape of loss costs many more tries.
 
 
 @dataclass(eq=False)
@@ -57,8 +57,9 @@ class Bracket:
         return (self.low + self.high) // 2
 
     def _estimate(self) -> int | None:
-        """Where a line through the two tries nearest the target crosses it, unless bisecting is as
-        good. A loss of nothing is no such try: it is the same at every size that is too large.
+        """Where a line through the two tries nearest the target crosses it, or None to bisect.
+
+        Tries that lost nothing are left out, since every size that is too large gives the same.
         """
         known = {size: lost for size, lost in self.tried.items() if lost}
         ends = [end for end in (self.low, self._end) if end in known]

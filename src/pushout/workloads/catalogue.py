@@ -33,7 +33,7 @@ def parse_workload(spec: str, /, **overrides: Any) -> Workload:
 
 
 def parse_parameters(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Each checked on its own; the workload checks that they go together."""
+    """Each parameter is checked on its own; the workload checks that they go together."""
     kind = find_workload(name)
     parsers = {field.name: field.metadata["parse"] for field in dataclasses.fields(kind)}
     values = {}

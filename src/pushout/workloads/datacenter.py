@@ -215,10 +215,7 @@ class WebSearch(Datacenter):
     """Poisson flows with the web-search sizes of the DCTCP paper, plus incast."""
 
     name = "websearch"
-
-    @property
-    def sizes(self) -> SizeDistribution:
-        return distributions.WEB_SEARCH
+    sizes = distributions.WEB_SEARCH
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,10 +223,7 @@ class DataMining(Datacenter):
     """Poisson flows with the data-mining sizes of the VL2 paper, plus incast."""
 
     name = "datamining"
-
-    @property
-    def sizes(self) -> SizeDistribution:
-        return distributions.DATA_MINING
+    sizes = distributions.DATA_MINING
 
 
 def _path(value: object, what: str) -> str:

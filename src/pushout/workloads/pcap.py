@@ -69,9 +69,9 @@ def _records(trace: PacketTrace, part: slice, addresses: NDArray[np.int64]) -> N
     fits = length - _ETHERNET < 2**16  # Beyond, the lengths are 0, as with segmentation offload.
     ip, udp = records["ip"], records["udp"]
     ip[:] = (0x4500, 0, 0, 0x4000, 64 << 8 | 17, 0, *divmod(_SENDER, 2**16), 0, 0)
-    ip[:, 1] = fits * (length - _ETHERNET)
+    ip[:, 1] = np.where(fits, length - _ETHERNET, 0)
     ip[:, 8], ip[:, 9] = np.divmod(addresses[trace.destination[part]], 2**16)
     ip[:, 5] = -ip.sum(axis=1, dtype=np.int64) % 0xFFFF  # the ones' complement checksum
     udp[:, :2] = _DISCARD_PORT
-    udp[:, 2] = fits * (length - _ETHERNET - _IP)
+    udp[:, 2] = np.where(fits, length - _ETHERNET - _IP, 0)
     return records

@@ -154,7 +154,7 @@ class OnOff(Slotted):
         while len(port):
             length = random.geometric(1 / self.burst, (len(port), cycles))
             pause = random.geometric(1 / rest, length.shape)
-            pause[:, 0] *= resting
+            pause[~resting, 0] = 0
             end = clock[:, None] + np.cumsum(pause + length, axis=1)
             first, owner = end - length, np.broadcast_to(port[:, None], end.shape)
             on[owner[(first <= steps) & (steps < end)]] = True

@@ -46,7 +46,7 @@ def real(least: float, most: float) -> Parser:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Workload(ABC):
-    """A generator with its parameters. One that exists can be drawn from."""
+    """A generator with its parameters. They are checked when it is made."""
 
     name: ClassVar[str]
     timed: ClassVar[bool]
@@ -60,7 +60,7 @@ class Workload(ABC):
 
     @property
     def files(self) -> tuple[str, ...]:
-        """Those that it reads."""
+        """The files that it reads."""
         return ()
 
     @property
