@@ -34,7 +34,7 @@ def plain_packets(flows, rate, packet_size):
     return sorted(packets, key=lambda packet: packet[0])
 
 
-def paced(flows, rate, packet_size, start=0, duration=None):
+def cut(flows, rate, packet_size, start=0, duration=None):
     packetizer = Packetizer(Flows(*np.array(flows).T), rate, packet_size)
     packetizer.skip_to(start)
     trace = packetizer.take(duration, Source("flows"))
@@ -62,7 +62,7 @@ flow = st.tuples(
 def test_any_window_matches_a_plain_round_robin(flows, rate, packet_size, start, duration):
     end = start + (duration or 10**18)
     expected = [p for p in plain_packets(flows, rate, packet_size) if start <= p[0] < end]
-    assert paced(flows, rate, packet_size, start, duration) == expected
+    assert cut(flows, rate, packet_size, start, duration) == expected
 
 
 def test_a_window_deep_in_an_endless_flow_is_exact():
@@ -70,7 +70,7 @@ def test_a_window_deep_in_an_endless_flow_is_exact():
     gap = Fraction(8 * 1500 * 10**9, rate)
     first = -(-start // gap)
     expected = [int(k * gap) for k in range(first, first + 10) if k * gap < start + 9000]
-    packets = paced([(0, 1, 10**13, 0, 10**18)], rate, 1500, start, 9000)
+    packets = cut([(0, 1, 10**13, 0, 10**18)], rate, 1500, start, 9000)
     assert [time for time, _, _ in packets] == expected
 
 
@@ -78,12 +78,12 @@ def test_too_many_packets_are_refused_with_a_window_that_fits():
     with pytest.raises(
         InputError, match=r"limit of 200,000,000.*200s from this start makes 166,666,667"
     ):
-        paced([(0, 1, 10**15, 0, 10**18)], 10**10, 1500)
+        cut([(0, 1, 10**15, 0, 10**18)], 10**10, 1500)
 
 
 def test_flows_that_outlast_the_clock_are_refused():
     with pytest.raises(InputError, match="73 years"):
-        paced([(0, 1, 10**10, 0, 2**63 - 1)], 1, 1500)
+        cut([(0, 1, 10**10, 0, 2**63 - 1)], 1, 1500)
 
 
 @pytest.mark.filterwarnings("ignore:.*records hide")

@@ -79,7 +79,7 @@ def install(
         own = policy._for_run()._labelled(policy.label)
         if needs(own).leader:
             vars(own)["lqd"] = lead(RecordedLQD())
-        own._configure(config)
+        own._configure_for_run(config)
     engine = build(own)
     with blamed_on(own, compiled=False):
         own.start(engine.switch)

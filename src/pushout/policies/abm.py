@@ -43,13 +43,13 @@ class ABM(Dynamic):
         if self.congested_size is not None and self.congested_at != ABM.congested_at:
             raise InputError("give abm either congested_at or congested_size, not both")
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         if self.first_rtt_alpha and not config.has_senders:
             raise InputError(
                 "first_rtt_alpha of abm needs senders' marks on each flow's first round trip, "
                 "which a trace does not have; leave it out, or add --senders"
             )
-        super()._configure(config)
+        super()._configure_for_run(config)
         self.boost, self.by_size = self.first_rtt_alpha or 0.0, self.congested_size is not None
         size = 1 if self.congested_size is None else self.congested_size
         self.whole = amount(size, "congested_size of abm", config)

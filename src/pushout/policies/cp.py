@@ -7,7 +7,7 @@ class CompletePartitioning(Policy):
 
     name = "cp"
     memoryless = True
-    _promises = Promises(monotone=True, threshold="partition")
+    _declared_promises = Promises(monotone=True, threshold="partition")
     _about = About(
         rule="admit while the queue stays within B/N",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",

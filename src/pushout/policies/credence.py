@@ -81,7 +81,7 @@ class Credence(FollowLQD):
             self._trained = self.predictor
 
     @property
-    def _needs(self) -> Needs:  # type: ignore[override]
+    def _declared_needs(self) -> Needs:  # type: ignore[override]
         return Needs(leader=True, future=self._trained is None)
 
     @property
@@ -92,7 +92,7 @@ class Credence(FollowLQD):
         content = repr((self._trained.trees, self._trained.rtt)).encode()
         return super().parameters | {"digest": hashlib.sha256(content).hexdigest()[:12]}
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         if self._trained:
             rtt = span(self._trained.rtt, "the rtt of credence's predictor", config)
             self.oracle = Forest(self._trained, config.queues, rtt)

@@ -6,7 +6,7 @@ class CompleteSharing(Policy):
 
     name = "cs"
     memoryless = True
-    _promises = Promises(monotone=True, threshold="none")
+    _declared_promises = Promises(monotone=True, threshold="none")
     _about = About(
         rule="admit whatever fits",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",

@@ -28,7 +28,7 @@ class DynamicThresholds(Reserving, Dynamic):
 
     name = "dt"
     memoryless = True
-    _promises = Promises(monotone=True, threshold="dynamic")
+    _declared_promises = Promises(monotone=True, threshold="dynamic")
     _about = About(
         rule="admit when the queue is shorter than alpha times the free space",
         source="Choudhury and Hahne, IEEE/ACM ToN, 1998",
@@ -58,8 +58,8 @@ class DynamicThresholds(Reserving, Dynamic):
             self._require(LEAST_ALPHA <= self.alpha <= MOST_ALPHA, "alpha", "a positive number")
         super()._check()
 
-    def _configure(self, config: SwitchConfig) -> None:
-        super()._configure(config)
+    def _configure_for_run(self, config: SwitchConfig) -> None:
+        super()._configure_for_run(config)
         ratios = map(exact_ratio, self.scale.values.tolist())
         self.numerator, self.denominator = map(by_class, zip(*ratios, strict=True))
 

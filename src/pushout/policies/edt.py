@@ -35,8 +35,8 @@ class EnhancedDT(Dynamic):
         self._require(self.growth > 0, "growth", "a positive number of packets")
         self._require(self.drain > 0, "drain", "a positive number of packets")
 
-    def _configure(self, config: SwitchConfig) -> None:
-        super()._configure(config)
+    def _configure_for_run(self, config: SwitchConfig) -> None:
+        super()._configure_for_run(config)
         self.window = span(self.within, "within of edt", config)
         self.reprieve = span(self.burst, "burst of edt", config)
 

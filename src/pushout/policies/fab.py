@@ -40,8 +40,8 @@ class FlowAwareBuffer(Dynamic):
         self._require(0 <= self.short <= 10**6, "short", "0 to 1,000,000 packets")
         self._require(1 <= self.flows <= 2**24, "flows", f"1 to {2**24:,}")
 
-    def _configure(self, config: SwitchConfig) -> None:
-        super()._configure(config)
+    def _configure_for_run(self, config: SwitchConfig) -> None:
+        super()._configure_for_run(config)
         self.pause = span(self.idle, "idle of fab", config)
         entries = self.flows if config.has_senders else 1
         self.buckets = 1 << ((max(entries, config.queues) - 1) // _WAYS).bit_length()

@@ -12,7 +12,7 @@ class RecordedLQD(Policy):
     name = "lqd"
     memoryless = True
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         assert isinstance(config, Scenario)
         self.before, self.after = np.zeros((2, len(config.trace)), dtype=np.int64)
         # A row's first `kept` packets are kept, and lie behind row `beneath` in their queue.
@@ -54,11 +54,11 @@ class FollowLQD(Policy):
     """Never evicts, but uses as thresholds the lengths that LQD would have on the same arrivals.
 
     The thresholds are those of our own `lqd`, exactly, in both models. They depend only on the
-    past, so a replay takes them from a run made beforehand, and a network from a second switch.
+    past, so a replay takes them from a run made beforehand, and a network from a twin switch.
     """
 
     name = "follow-lqd"
-    _needs = Needs(leader=True)
+    _declared_needs = Needs(leader=True)
     _about = About(
         rule="admit while the queue stays within LQD's length for it",
         source="Addanki, Pacut and Schmid, NSDI, 2024",

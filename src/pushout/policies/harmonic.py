@@ -17,7 +17,7 @@ class Harmonic(Policy):
 
     name = "harmonic"
     memoryless = True
-    _promises = Promises(monotone=True, threshold="harmonic")
+    _declared_promises = Promises(monotone=True, threshold="harmonic")
     _about = About(
         rule="admit if, for every k, the k longest queues stay within B H_k / (1 + ln N)",
         source="Kesselman and Mansour, Theoretical Computer Science, 2004",

@@ -19,7 +19,7 @@ class LQD(Policy):
     """
 
     name = "lqd"
-    _promises = Promises(is_lqd=True, monotone=True, threshold="none")
+    _declared_promises = Promises(is_lqd=True, monotone=True, threshold="none")
     _about = About(
         rule="when full, drop from the longest queue",
         source="Antoniadis, Englert, Matsakis and Veselý, arXiv 2012.03906",

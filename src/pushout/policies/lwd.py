@@ -13,7 +13,7 @@ class LongestWorkDrop(Policy):
 
     name = "lwd"
     memoryless = True
-    _promises = Promises(threshold="none")
+    _declared_promises = Promises(threshold="none")
     _about = About(
         rule="when full, drop from the queue that takes longest to drain",
         source="Eugster, Kogan, Nikolenko and Sirotkin, JPDC, 2017",

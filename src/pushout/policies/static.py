@@ -12,7 +12,7 @@ class StaticThresholds(Reserving):
 
     name = "static"
     memoryless = True
-    _promises = Promises(monotone=True)
+    _declared_promises = Promises(monotone=True)
     _about = About(
         rule="admit while the queue stays within a fixed limit",
         source="Kamoun and Kleinrock, IEEE Trans. Commun., 1980",
@@ -27,8 +27,8 @@ class StaticThresholds(Reserving):
         super()._check()
         self._gather("limits", into="limit")
 
-    def _configure(self, config: SwitchConfig) -> None:
-        super()._configure(config)
+    def _configure_for_run(self, config: SwitchConfig) -> None:
+        super()._configure_for_run(config)
         if self.limit is None:
             self.cap = ByClass([math.isqrt(config.buffer**2 // (config.queues or 1))])
         else:

@@ -78,9 +78,7 @@ class _Search:
         }
         tuned = [policy for race in self.races.values() for policy in race.values()]
         self.gauge: Gauge | None = None
-        if (
-            2 * self.allowed <= scenario.offered <= largest
-        ):  # Otherwise it is slow, and a poor guide.
+        if 2 * self.allowed <= scenario.offered <= largest:  # Otherwise it is a slow, poor guide.
             self.gauge = gauge(scenario.with_buffer(largest), policies + tuned)
         self.least = self._least()
         self.brackets: dict[int | str, Bracket] = {}
@@ -144,14 +142,10 @@ class _Search:
             for reserve, race in self.races.items():
                 tuned[reserve] = self._alphas(race)
                 advance(1)
+        alphas = [tuned.get(dynamic_reserve(policy), ()) for policy in self.policies]
         return tuple(
-            RequiredBuffer(
-                policy.label,
-                *self._outcome(policy),
-                policy,
-                *tuned.get(dynamic_reserve(policy), ()),
-            )
-            for policy in self.policies
+            RequiredBuffer(policy.label, *self._outcome(policy), policy, *found)
+            for policy, found in zip(self.policies, alphas, strict=True)
         )
 
     def _alphas(self, policies: dict[int, Policy]) -> tuple[BestAlpha, ...]:

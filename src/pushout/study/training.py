@@ -15,7 +15,6 @@ from pushout.policies.api.parameters import span
 from pushout.policies.api.predictor import FEATURES, Features, Predictor, Tree
 from pushout.policies.api.switch import Packet, Switch
 from pushout.policies.follow_lqd import RecordedLQD
-from pushout.policies.lqd import LQD
 from pushout.request import prepare
 from pushout.runtime.errors import InputError, missing_extra
 
@@ -23,11 +22,11 @@ MOST_EXAMPLES = 2_000_000
 _LEARNED_FROM = 0.4  # of the examples, as the authors do
 
 
-class Examples(LQD):
+class Examples(Policy):
     """LQD, keeping an even sample of its arrivals: their features, and whether each was lost."""
 
     name = "lqd"
-    _needs = Needs(leader=True)
+    _declared_needs = Needs(leader=True)
 
     rtt: int | str = 1
 
@@ -37,7 +36,7 @@ class Examples(LQD):
         """It is not copied, because its owner reads `features` and `lost` after its one run."""
         return self
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         assert isinstance(config, Scenario)
         self.watch = Features(config.queues, span(self.rtt, "rtt", config))
         room = min(config.trace.packets, MOST_EXAMPLES)
@@ -53,6 +52,9 @@ class Examples(LQD):
                 self.features[place, feature] = self.watch.values[feature]
             self.lost[place] = self.lqd.loses(packet)
         return True
+
+    def victim(self, switch: Switch, packet: Packet) -> int:
+        return switch.longest(packet)
 
     def changed(self, switch: Switch, port: int, amount: int) -> None:
         if amount < 0:

@@ -52,7 +52,7 @@ class Policy(Plugin):
     _noun = "policy"
     _hooks = ("start", "admit", "victim", "changed", "reclaim")
     _about: ClassVar[About | None] = None
-    _needs = Needs()
+    _declared_needs = Needs()
     _watches = False  # whether the engine needs to call `changed`
     _reclaims: ClassVar[bool] = False
 
@@ -88,14 +88,14 @@ class Policy(Plugin):
         """The object that one run may change."""
         return self._copy()
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         """Work out, on that object, what a built-in policy's parameters mean for this switch."""
 
 
 def needs(policy: Policy) -> Needs:
-    return policy._needs
+    return policy._declared_needs
 
 
 def promises(policy: Policy) -> Promises:
-    declared: Promises = vars(type(policy)).get("_promises", Promises())
+    declared: Promises = vars(type(policy)).get("_declared_promises", Promises())
     return declared

@@ -84,11 +84,10 @@ class Dynamic(Policy):
                 alpha = parse_fraction(part, f"an alpha of {self.name}")
                 self._require(LEAST_ALPHA <= alpha <= MOST_ALPHA, "alphas", "positive numbers")
 
-    def _configure(self, config: SwitchConfig) -> None:
+    def _configure_for_run(self, config: SwitchConfig) -> None:
         parts = _split(self.alphas, f"alphas of {self.name}", config) if self.alphas else []
-        self.scale = by_class(
-            [float(parse_fraction(part)) for part in parts] or [self.alpha or 0.0]
-        )
+        alphas = [float(parse_fraction(part)) for part in parts]
+        self.scale = by_class(alphas or [self.alpha or 0.0])
         pair = re.search(r"\balpha=((?!1/)[\d.]+/\d+)", self.label)
         if pair and config.classes.count == 2:
             warn(f"alpha={pair[1]} is a fraction; for one to each class, write alphas={pair[1]}")

@@ -32,8 +32,8 @@ class Reserving(Policy):
                 raise InputError(f"give {self.name} either {into} or {plural}, not both")
             vars(self).update({into: each, plural: None})
 
-    def _configure(self, config: SwitchConfig) -> None:
-        super()._configure(config)
+    def _configure_for_run(self, config: SwitchConfig) -> None:
+        super()._configure_for_run(config)
         self.owned = amounts(self.reserve, f"reserve of {self.name}", config)
         each = sum(self.owned.values.tolist())
         ports = config.queues // self.owned.count if each else 0
