@@ -4,17 +4,17 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import altair as alt
 import numpy as np
 import pytest
+from pushout.report.html.colours import distinct
 
 import pushout
 from pushout import LQD, InputError, PacketTrace, Policy, SlottedTrace, compare
 from pushout.report import chart, write_report
-from pushout.report.headlines import headline
-from pushout.report.html.colours import distinct
 from pushout.study import size
 
 BURSTS = SlottedTrace([0, 0], [0, 1], [8, 2])
@@ -46,15 +46,15 @@ def bursts(tmp_path):
     ],
 )
 def test_findings_of_a_comparison(policies, buffer, finding):
-    assert headline(compare(BURSTS, policies.split(), buffer=buffer)).finding.startswith(finding)
+    assert document_of(compare(BURSTS, policies.split(), buffer=buffer)).finding.startswith(finding)
 
 
 def test_findings_of_a_sizing():
-    assert headline(size(BURSTS, ["cp"], loss="10%")).finding == (
+    assert document_of(size(BURSTS, ["cp"], loss="10%")).finding == (
         "To lose at most 10% of the packets, cp needs a buffer of 13 packets; "
         "the optimum needs 9 packets."
     )
-    assert headline(size(BURSTS, ["static:limit=1"], loss=0)).finding.startswith("No size tried")
+    assert document_of(size(BURSTS, ["static:limit=1"], loss=0)).finding.startswith("No size tried")
 
 
 def test_a_ceiling_is_never_called_exact(tmp_path):
@@ -176,6 +176,39 @@ def test_notebook_tables_hold_every_policy_and_no_markup():
         assert all(policy in result._repr_html_() for policy in policies)
     table = pushout.simulate(SlottedTrace([0], ["<b>"]), "cs", buffer=1)._repr_html_()
     assert "&lt;b&gt;" in table
+
+
+def test_a_notebook_shows_the_finding_and_the_notes_as_text():
+    result = replace(compare(BURSTS, ["cs", "cp"], buffer=10), notes=("<b> was left out",))
+    shown = result._repr_html_()
+    assert "cs loses nothing, while cp loses 30.00% of the packets." in shown
+    assert "Note: &lt;b&gt; was left out" in shown
+
+
+def test_thousands_of_notes_leave_a_page_and_a_chart_readable(tmp_path):
+    study = {"workloads": ["onoff:steps=20,ports=2"], "buffers": [4], "policies": ["cs"]}
+    result = replace(pushout.sweep(study), notes=tuple(f"number {each}" for each in range(3000)))
+    write_report(result, tmp_path / "r.html")
+    in_sight, folded = (tmp_path / "r.html").read_text().split("</header>")[0].split("<details>")
+    assert (in_sight.count("Note: "), folded.count("Note: ")) == (8, 192)
+    assert "Further notes: 2,992" in folded
+    assert chart(result).title.subtitle[-2:] == [
+        "Note: number 7",
+        "Further notes: 2,992, which --json prints.",
+    ]
+
+
+def test_no_view_imports_the_chart_library():
+    code = """
+import sys, pushout
+from pushout.report import VIEWS, console, document_of
+for module, _ in VIEWS.values():
+    __import__(f"pushout.report.views.{module}")
+result = pushout.compare(pushout.SlottedTrace([0], [0]), ["cs"], buffer=1, compiled=False)
+console.show_document(document_of(result))
+assert "<table" in result._repr_html_() and "altair" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
 
 
 def test_names_are_text_in_the_terminal(cli, tmp_path):

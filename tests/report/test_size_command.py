@@ -6,7 +6,7 @@ import pytest
 
 from pushout import PacketTrace
 from pushout.model.units import parse_size
-from pushout.report.sizing import rounded_size
+from pushout.report.views.sizing import rounded_size
 from pushout.request import prepare
 
 

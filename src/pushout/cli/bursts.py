@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from pushout.cli.options import INPUT, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 
 TOP = 10
@@ -20,7 +20,6 @@ def bursts(
     json: JsonFlag = False,
 ) -> None:
     """Find a capture's peak rates and deepest bursts, who sent them, and what they lose."""
-    from pushout.report.bursts.terminal import show_bursts
     from pushout.study.bursts import bursts, prepare_bursts
 
     request = given.resolve(buffer=None if given.options["switch"] else 0)
@@ -29,8 +28,5 @@ def bursts(
     own = {"policy": policy, "top": top, "seed": seed or None, **vars(files)}
     advise_on_ports(scenario, "bursts", given, **own | {"top": None if top == TOP else top})
     found = bursts(scenario, policy, top=top, seed=seed)
-    if json:
-        print_json(found.to_dict() | {"input": given.input()})
-    else:
-        show_bursts(found)
+    print_result(found, json, {"input": given.input()})
     files.save(found, command_line("bursts", given.trace, **given.options, **own))

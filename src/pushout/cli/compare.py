@@ -7,7 +7,7 @@ from typer import Option
 
 from pushout.cli.flow_files import FlowFiles
 from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 from pushout.runtime.errors import InputError
 
@@ -56,18 +56,9 @@ def compare(
             explanation.check_explainable(scenario)
         result = comparison.compare(scenario, policies, seed=seed, compiled=not no_compile)
         steps = explanation.explain_steps(result, policies) if views.explain else None
-        if json:
-            explained = {"explanation": steps.to_dict()} if steps else {}
-            print_json(result.to_dict() | {"input": given.input()} | explained)
-        else:
-            from pushout.report.comparison import show_comparison
-            from pushout.report.explanation import show_explanation
-
-            show_comparison(result, per_port=views.per_port)
-            if steps:
-                show_explanation(steps)
+        more = {"input": given.input()} | ({"explanation": steps.to_dict()} if steps else {})
+        print_result(result, json, more, per_port=views.per_port, steps=steps)
     else:
-        from pushout.report.network.terminal import show_completions
         from pushout.study.network.completions import compare_with_senders, find_switch
         from pushout.study.network.experiment import prepare_experiment
 
@@ -77,10 +68,7 @@ def compare(
         if flow_files.arrivals_at:
             find_switch(experiment, flow_files.arrivals_at)
         result = compare_with_senders(experiment, policies)
-        if json:
-            print_json(result.to_dict() | {"input": given.input()})
-        else:
-            show_completions(result)
+        print_result(result, json, {"input": given.input()})
         flow_files.save(result)
     own = {"policy": policy, "seed": seed, "no_compile": no_compile}
     files.save(result, command_line("compare", given.trace, **given.options, **own, **vars(files)))

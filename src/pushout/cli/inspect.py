@@ -9,13 +9,15 @@ from pushout.model import limits
 
 def inspect(given: Annotated[Given, *INPUT, "rate"], json: JsonFlag = False) -> None:
     """Show what a trace holds, and how it was read."""
-    from pushout.report.inspection import describe, show_inspection
+    from pushout.report.console import show_blocks
+    from pushout.report.views.inspection import inspection_blocks
     from pushout.request.replay import load_trace
+    from pushout.study import inspection
 
-    request = given.resolve(classes=limits.MAX_CLASSES)  # so that any classes are read and shown
-    window, rate = request.input, request.switch.sender_rate
-    facts = describe(load_trace(request), window.start, window.duration, rate)
+    request = given.resolve(classes=limits.MAX_CLASSES)  # Any classes are then read and shown.
+    trace, window = load_trace(request), request.input
+    contents = inspection.inspect(trace, window.start, window.duration, request.switch.sender_rate)
     if json:
-        print_json({**facts, "parameters": given.input()})
+        print_json(inspection.as_json(trace.source, contents) | {"parameters": given.input()})
     else:
-        show_inspection(facts)
+        show_blocks(*inspection_blocks(trace.source, contents))

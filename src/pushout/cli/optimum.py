@@ -21,8 +21,8 @@ def optimum(
     """Find the most that any policy could deliver, knowing the future."""
     from pushout.offline import Certificate, optimum
     from pushout.offline.certificate import reading_of
-    from pushout.report.comparison import show_optimum
-    from pushout.report.console import plain, show
+    from pushout.report.console import plain, show, show_blocks
+    from pushout.report.views.optimum import optimum_blocks
     from pushout.request import prepare
 
     request = given.resolve()
@@ -34,6 +34,6 @@ def optimum(
     if json:
         print_json(best.to_dict() | {"input": given.input()})
         return
-    show_optimum(best)
+    show_blocks(*optimum_blocks(best))
     if certificate:
         show(f"Wrote the certificate to {plain(certificate)}.")

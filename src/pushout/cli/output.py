@@ -1,14 +1,17 @@
-"""What `--json` prints."""
+"""What a command prints: JSON, or a document."""
 
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from pushout.runtime.notes import collecting
 from pushout.runtime.version import VERSION
+
+if TYPE_CHECKING:
+    from pushout.model.results import Result
 
 _destination: ContextVar[TextIO | None] = ContextVar("destination", default=None)
 _notes: ContextVar[Sequence[str]] = ContextVar("notes", default=())
@@ -27,7 +30,18 @@ def json_alone() -> Iterator[None]:
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    """With every note that the command has raised, whether or not a result kept it."""
+    """It gains every note that the command has raised, whether or not a result kept it."""
     notes = list(dict.fromkeys([*document.get("notes", ()), *_notes.get()]))
     text = json.dumps({**document, "notes": notes, "version": VERSION}, indent=2, allow_nan=False)
     print(text, file=_destination.get(), flush=True)
+
+
+def print_result(result: "Result", json: bool, more: Mapping[str, Any], **view: Any) -> None:
+    """`more` is added to the JSON, and `view` holds options for the result's view."""
+    if json:
+        print_json({**result.to_dict(), **more})
+    else:
+        from pushout.report import document_of
+        from pushout.report.console import show_document
+
+        show_document(document_of(result, **view))

@@ -30,7 +30,7 @@ class ReportOptions:
     ] = None
 
     def check(self, inputs: Iterable[PathLike | None] = ()) -> None:
-        """Before any work is done."""
+        """The paths are checked before any work is done."""
         inputs = tuple(inputs)
         if self.report:
             if self.report.suffix.lower() not in (".html", ".htm"):

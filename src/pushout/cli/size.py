@@ -1,12 +1,11 @@
 """`pushout size`."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Option
 
 from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 
 
@@ -36,9 +35,7 @@ def size(
     policies = choose_policies(policy, online=request.network is not None)
     targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown}
     result: Any
-    show: Callable[[Any], None]
     if request.network is None:
-        from pushout.report.sizing import show_sizing as show
         from pushout.study import sizing
 
         share, scenario = replay_target(**targets), prepare(request, seed)
@@ -47,16 +44,12 @@ def size(
         )
         result = sizing.size(scenario, policies, loss=share, seed=seed)
     else:
-        from pushout.report.network.terminal import show_size_curve as show
         from pushout.study.network import curve
         from pushout.study.network.experiment import prepare_experiment
 
         target = curve.parse_target(**targets)
         experiment = prepare_experiment(request, seed, seeds=SIZING_SEEDS)
         result = curve.size_with_senders(experiment, policies, target)
-    if json:
-        print_json(result.to_dict() | {"input": given.input()})
-    else:
-        show(result)
+    print_result(result, json, {"input": given.input()})
     own = {"policy": policy, "seed": seed, **targets}
     files.save(result, command_line("size", given.trace, **given.options, **own, **vars(files)))

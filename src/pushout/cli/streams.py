@@ -37,7 +37,7 @@ class _Output(io.FileIO):
 def harden_streams() -> None:
     codecs.register_error("spell_out", _spell_out)
     for name in ("stdout", "stderr"):
-        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115 - for good
+        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115 - It stays open.
         if name == "stdout" and not stream.isatty():
             raw = _Output(os.dup(stream.fileno()), "w")
             stream = io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, line_buffering=True)

@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pushout.cli.options import JsonFlag
-from pushout.cli.output import print_json
+from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, command_line
+from pushout.report.text import plain
 
 
 def sweep(
@@ -28,8 +29,6 @@ def sweep(
     json: JsonFlag = False,
 ) -> None:
     """Run every combination in a study file. Run it again to resume or extend it."""
-    from pushout.report.sweeps.senders import show_sender_sweep
-    from pushout.report.sweeps.terminal import show_sweep
     from pushout.study.sweeps.plan import make_plan
     from pushout.study.sweeps.running import run_plan
 
@@ -37,8 +36,7 @@ def sweep(
     out = out or Path(f"{study.stem}.results.parquet")
     files.check(plan.inputs)
     result = run_plan(plan, out=out, workers=workers, scheduler=scheduler)
-    if json:
-        print_json(result.to_dict() | {"out": str(out)})
-    else:
-        (show_sweep if result.open_loop else show_sender_sweep)(result, out)
+    print_result(result, json, {"out": str(out)})
+    if not json:
+        print(f"Table: {plain(out)}")
     files.save(result, command_line("sweep", str(study), out=out, **vars(files)))

@@ -19,7 +19,8 @@ def verify(
 ) -> None:
     """Check a certificate of the optimum. The switch is the one that it records, unless given."""
     from pushout.offline import Certificate, verify
-    from pushout.report.comparison import show_verdict
+    from pushout.report.console import show_blocks
+    from pushout.report.views.optimum import verdict_text
 
     claim = Certificate.load(certificate)
     verdict = verify(given.trace, claim, **given.options)
@@ -27,5 +28,5 @@ def verify(
         document = {"valid": verdict.valid, **asdict(verdict), "buffer": claim.buffer}
         print_json(document | {"input": given.input()})
     else:
-        show_verdict(verdict)
+        show_blocks(verdict_text(verdict))
     raise Exit(0 if verdict.valid else 1)

@@ -1,9 +1,10 @@
-"""What one policy did in one scenario."""
+"""What every result has, and what one policy did in one scenario."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What every result has. It shows as a table in a notebook."""
+    """A notebook shows a result's document or, if it has no view, its table."""
 
     notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
@@ -26,14 +27,38 @@ class Result:
         """The files that were read for it, which no output may overwrite."""
         return ()
 
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
     def to_polars(self) -> "polars.DataFrame":
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
+        report = import_module("pushout.report")  # That is a higher layer, so it is imported late.
+        if html := report.notebook_html(self):
+            return str(html)
         import polars
 
-        with polars.Config(tbl_rows=64, fmt_str_lengths=100):  # Or it would hide the 11th policy.
+        with polars.Config(tbl_rows=64, fmt_str_lengths=100):
             return str(self.to_polars()._repr_html_())
+
+
+Outcome = TypeVar("Outcome")
+
+
+class ByPolicy(Result, Generic[Outcome]):
+    """A result with an outcome for each policy on one scenario, as in `result["lqd"]`."""
+
+    policies: tuple[Any, ...]
+    scenario: Any
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self.scenario.inputs)
+
+    def __getitem__(self, policy: str) -> Outcome:
+        outcomes: dict[str, Outcome] = {each.policy: each for each in self.policies}
+        return outcomes[policy]
 
 
 P = ParamSpec("P")
@@ -146,7 +171,7 @@ class ClassFigures(NamedTuple):
 
 
 def class_figures(run: Run) -> list[ClassFigures]:
-    """From the highest class down; none for a run without classes."""
+    """The highest class comes first. A run without classes has no figures."""
     if not run.by_class:
         return []
     keys = ("offered", "delivered", "mean_delay_ns", "max_delay_ns")

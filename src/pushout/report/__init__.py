@@ -1,50 +1,59 @@
-"""Terminal tables, charts and the HTML page. Nothing heavy loads until it is asked for."""
+"""Results as documents, for the terminal, a page and a notebook. Nothing heavy loads unasked."""
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pushout.runtime.errors import InputError
-from pushout.runtime.files import check_output
+from pushout.runtime.files import PathLike, check_output
 
 if TYPE_CHECKING:
     import altair
 
     from pushout.model.results import Result
-    from pushout.runtime.files import PathLike
+    from pushout.report.document import Document
 
 __all__ = ["chart", "write_report"]
 
-# For each class of result, the module with its `chart` and its `write_report`.
-_PAGES = {
-    "Comparison": "pushout.report.html.results",
-    "Sizing": "pushout.report.html.results",
-    "Bursts": "pushout.report.bursts.page",
-    "Sweep": "pushout.report.sweeps.page",
-    "SenderSweep": "pushout.report.sweeps.senders",
-    "Completions": "pushout.report.network.page",
-    "SizeCurve": "pushout.report.network.page",
+# For each class of result, the module in `views` and the function there that builds its document.
+VIEWS = {
+    "Comparison": ("comparison", "view"),
+    "Sizing": ("sizing", "view"),
+    "Bursts": ("bursts", "view"),
+    "Completions": ("senders", "completions_view"),
+    "SizeCurve": ("senders", "curve_view"),
+    "Sweep": ("sweeps", "replay_view"),
+    "SenderSweep": ("sweeps", "senders_view"),
 }
+
+
+def document_of(result: "Result", **options: Any) -> "Document":
+    kind = type(result).__name__
+    if kind not in VIEWS:
+        raise InputError(f"expected the result of compare, size, bursts or sweep, not a {kind}")
+    module, function = VIEWS[kind]
+    view = getattr(import_module(f"{__name__}.views.{module}"), function)
+    document: Document = view(result, **options)
+    return document
 
 
 def chart(result: "Result") -> "altair.TopLevelMixin":
     """The result's main chart. It shows in a notebook, and has `.save("x.png")`."""
-    drawn: altair.TopLevelMixin = _page(result).chart(result)
-    return drawn
+    return document_of(result).chart()
 
 
-def write_report(result: "Result", path: "PathLike", *, command: str | None = None) -> None:
+def write_report(result: "Result", path: PathLike, *, command: str | None = None) -> None:
     """One HTML file that works offline. A comparison or a sizing is replayed 15 more times.
 
     `command` is shown as the way to reproduce the result; by default that is a Python call.
     """
-    page = _page(result)
+    from pushout.report.html.page import write_page
+
+    document = document_of(result)
     check_output(path, result.inputs)
-    page.write_report(result, path, command)
+    write_page(document, path, command or document.call)
 
 
-def _page(result: "Result") -> ModuleType:
-    kind = type(result).__name__
-    if kind not in _PAGES:
-        raise InputError(f"expected the result of compare, size, bursts or sweep, not a {kind}")
-    return import_module(_PAGES[kind])
+def notebook_html(result: "Result") -> str | None:
+    from pushout.report.html.blocks import for_notebook
+
+    return for_notebook(document_of(result)) if type(result).__name__ in VIEWS else None

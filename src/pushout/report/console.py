@@ -1,14 +1,17 @@
 """The terminal, with markup turned off so that users' text stays text."""
 
 import sys
+from collections.abc import Iterable, Iterator
 
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 
+from pushout.report import document
+from pushout.report.colours import Tag
 from pushout.report.text import plain
 
-__all__ = ["console", "plain", "show", "table"]
+__all__ = ["console", "plain", "show", "show_blocks", "show_document", "table"]
 
 _WIDE = 160
 
@@ -22,7 +25,7 @@ def console(*, stderr: bool = False) -> Console:
 def show(renderable: RenderableType = "") -> None:
     screen = console()
     if isinstance(renderable, Table) and renderable.show_header:
-        screen.width = max(screen.width, _WIDE)  # Better that a line wraps than a number.
+        screen.width = max(screen.width, _WIDE)  # A number is never folded.
     screen.print(renderable, soft_wrap=isinstance(renderable, str))
 
 
@@ -33,3 +36,53 @@ def table(*headers: str, text_columns: int = 1) -> Table:
         justify_left = index < text_columns
         result.add_column(header, justify="left" if justify_left else "right", overflow="fold")
     return result
+
+
+def show_document(content: document.Document) -> None:
+    """The notes are left out, since standard error had each one when it was raised."""
+    show_blocks(document.Text(*content.setting), *content.blocks)
+
+
+def show_blocks(*blocks: document.Block) -> None:
+    """A blank line stands between one block and the next."""
+    for index, parts in enumerate(_rendered(blocks)):
+        if index:
+            show()
+        for part in parts:
+            show(plain(part) if isinstance(part, str) else part)
+
+
+def _rendered(blocks: Iterable[document.Block]) -> Iterator[Iterable[str | Table]]:
+    for block in blocks:
+        match block:
+            case document.Section() | document.InTerminal():
+                yield from _rendered(block.blocks)
+            case document.Text() if block.sentences:
+                yield block.sentences
+            case document.Facts(values):
+                width = max(map(len, values))
+                yield [f"{name:{width}}  {value}" for name, value in values.items()]
+            case document.Table() if block.rows:
+                yield [*block.above, _grid(block), *block.below]
+
+
+def _grid(block: document.Table) -> Table:
+    grid, shown = table(), []
+    for index, header in enumerate(block.headers):
+        if (name := block.terminal_headers.get(header, header)) is not None:
+            is_text = index in block.text_columns
+            grid.add_column(plain(name), justify="left" if is_text else "right", overflow="fold")
+            shown.append(index)
+    for number, row in enumerate(block.rows):
+        cells = [_ranged(row[index]) for index in shown if index < len(row)]
+        style = "bold" if block.bold_first and number == 0 else None
+        grid.add_row(*(plain(cell.value) for cell in cells), style=style)
+        if any(cell.range for cell in cells):
+            grid.add_row(*(cell.range for cell in cells), style="dim")
+    return grid
+
+
+def _ranged(cell: document.Cell) -> document.Ranged:
+    if isinstance(cell, document.Ranged):
+        return cell
+    return document.Ranged(cell.name if isinstance(cell, Tag) else cell, "")

@@ -5,19 +5,19 @@ from itertools import groupby
 from typing import Any
 
 from pushout.model.units import format_duration, format_rate, format_size
-from pushout.report.console import plain, show, table
+from pushout.report.console import plain, show, show_blocks
+from pushout.report.document import Table
 from pushout.report.scenario import format_amount
 
 
 def show_workloads(workloads: Sequence[Mapping[str, Any]]) -> None:
     for parameters, alike in groupby(workloads, key=lambda workload: workload["parameters"]):
-        for workload in alike:
-            show(f"{workload['workload']}: {workload['description']}")
-        listing = table("parameter", "default", "meaning", text_columns=3)
-        for each in parameters:
-            default = "" if each["default"] is None else str(each["default"])
-            listing.add_row(each["name"], default, each["help"])
-        show(listing)
+        names = [f"{workload['workload']}: {workload['description']}" for workload in alike]
+        rows = [
+            [each["name"], "" if each["default"] is None else str(each["default"]), each["help"]]
+            for each in parameters
+        ]
+        show_blocks(Table(["parameter", "default", "meaning"], rows, range(3), above=names))
         show()
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import shlex
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,12 @@ def describe_policies() -> dict[str, Any]:
     switches = [asdict(preset) for preset in PRESETS.values()]
     switches = [{"switch": each.pop("name"), **each} for each in switches]
     return {"policies": policies, "switches": switches}
+
+
+def rules_of(names: Iterable[str]) -> dict[str, str]:
+    """The rule of each built-in policy among these."""
+    rules = {each["policy"]: each["rule"] for each in describe_policies()["policies"]}
+    return {name: rules[name] for name in names if name in rules}
 
 
 def show_policies(document: dict[str, Any]) -> None:

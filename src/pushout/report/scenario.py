@@ -1,11 +1,17 @@
 """A scenario and its amounts in words, for the terminal and the page alike."""
 
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import PurePath
+
 from pushout.model.presets import LOSSY_DYNAMIC_TH, Preset
 from pushout.model.scenario import Scenario
 from pushout.model.traces import Source
 from pushout.model.units import format_rate, format_size
 
 OPEN_LOOP = "Replay is open-loop: senders do not react to loss."
+_MOST_NAMED = 3
 
 
 def open_loop(scenario: Scenario) -> str:
@@ -14,8 +20,7 @@ def open_loop(scenario: Scenario) -> str:
     return OPEN_LOOP
 
 
-def and_others(source: Source) -> str:
-    """To follow the name of the first file."""
+def _and_others(source: Source) -> str:
     others = len(source.files) - 1
     return f" and {others:,} more" if others > 0 else ""
 
@@ -38,32 +43,36 @@ def describe_ports(scenario: Scenario) -> str:
     return f"{ports} at {' to '.join(map(format_rate, sorted({min(rates), max(rates)})))}"
 
 
-def describe_scenario(scenario: Scenario) -> list[str]:
+def describe_scenario(scenario: Scenario, *, buffer: bool = True) -> list[str]:
+    """The lines with which a command opens."""
+    return [_traffic(scenario), describe_switch(scenario, buffer=buffer), *describe_pools(scenario)]
+
+
+def _traffic(scenario: Scenario) -> str:
     source = scenario.trace.source
     traffic = f"{scenario.offered:,} {scenario.unit} offered"
     if source.skipped:
         whole = " in the whole file" if scenario.windowed else ""
         what = "frames" if source.capture else "without a destination"
         traffic += f" ({source.skipped:,} {what} skipped{whole})"
-    switch = (
-        f"{describe_ports(scenario)}, buffer of {format_amount(scenario.buffer, scenario.unit)}"
-    )
-    if (cell := scenario.cell) > 1:
-        switch += f" of {cell} B" if scenario.unit == "cells" else f" in cells of {cell} B"
-    return [
-        f"{source.path}{and_others(source)}: {traffic}" if source.path else traffic,
-        f"{scenario.model.capitalize()} model: {switch}{describe_wire(scenario)}",
-        *describe_pools(scenario),
-    ]
+    return f"{source.path}{_and_others(source)}: {traffic}" if source.path else traffic
 
 
-def describe_wire(scenario: Scenario) -> str:
-    """To end a description of the switch."""
-    ingress = scenario.ingress_rate
-    framing = ", with Ethernet's framing" if scenario.ethernet else ""
-    fed = f", fed by one link of {format_rate(ingress)}" if ingress else ""
-    classes = scenario.classes
-    return framing + fed + f", {classes.describe()}" * (classes.count > 1)
+def describe_switch(scenario: Scenario, *, buffer: bool = False) -> str:
+    switch, cell = describe_ports(scenario), scenario.cell
+    if buffer:
+        switch += f", buffer of {format_amount(scenario.buffer, scenario.unit)}"
+        if cell > 1:
+            switch += f" of {cell} B" if scenario.unit == "cells" else f" in cells of {cell} B"
+    elif cell > 1:
+        switch += f", cells of {cell} B"
+    if scenario.ethernet:
+        switch += ", with Ethernet's framing"
+    if scenario.ingress_rate:
+        switch += f", fed by one link of {format_rate(scenario.ingress_rate)}"
+    if scenario.classes.count > 1:
+        switch += f", {scenario.classes.describe()}"
+    return f"{scenario.model.capitalize()} model: {switch}"
 
 
 def describe_pools(scenario: Scenario) -> list[str]:
@@ -71,7 +80,7 @@ def describe_pools(scenario: Scenario) -> list[str]:
 
 
 def describe_preset(preset: Preset) -> list[str]:
-    """Both of a preset's figures, whichever is in use."""
+    """The sizes of both pools are told, whichever is in use."""
     chip = preset.name
     own = f"The {chip} preset's {preset.buffer:,} bytes are {preset.memory}."
     if preset.pool == "lossy":
@@ -85,3 +94,27 @@ def describe_preset(preset: Preset) -> list[str]:
             f"bytes: --switch {chip}:pool=lossy."
         )
     return [own, other]
+
+
+def subject(scenario: Scenario) -> str:
+    """The file's own name, or that of the workload."""
+    source = scenario.trace.source
+    if source.path:
+        name = "standard input" if source.path == "-" else PurePath(source.path).name
+        return name + _and_others(source)
+    workload = source.workload
+    return f"generated {workload.name} traffic" if workload else "a trace made in Python"
+
+
+def exact_percent(share: float | Fraction) -> str:
+    """As a person writes it, with neither trailing zeros nor an exponent."""
+    return f"{Decimal(f'{float(100 * share):.6g}'):f}%"
+
+
+def doing(names: Sequence[str], verb: str) -> str:
+    """Such as "lqd loses", or "lqd and cs lose"."""
+    if len(names) == 1:
+        return f"{names[0]} {verb}s"
+    if len(names) > _MOST_NAMED:
+        return f"{names[0]} and {len(names) - 1} other policies {verb}"
+    return f"{', '.join(names[:-1])} and {names[-1]} {verb}"

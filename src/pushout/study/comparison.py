@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pushout.engine import simulate
 from pushout.engine.replay import Replayer
-from pushout.model.results import Result, Run, with_notes
+from pushout.model.results import ByPolicy, Run, with_notes
 from pushout.model.scenario import Scenario
 from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
@@ -65,10 +65,10 @@ def check_against(run: Run, best_delivered: int) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(ByPolicy[Run]):
     optimum: Optimum
     policies: tuple[Run, ...]  # in the order asked for
-    _replays: tuple[Replayer, ...] = ()  # each runs its policy again, for a report
+    replays: tuple[Replayer, ...] = ()  # Each can run its policy again, for a report.
 
     def __post_init__(self) -> None:
         for run in self.policies:
@@ -77,13 +77,6 @@ class Comparison(Result):
     @property
     def scenario(self) -> Scenario:
         return self.optimum.scenario
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return self.scenario.inputs
-
-    def __getitem__(self, policy: str) -> Run:
-        return {run.policy: run for run in self.policies}[policy]
 
     def ratio(self, run: Run) -> float | None:
         """OPT/policy, or an upper bound on it. None if only the optimum delivers anything."""

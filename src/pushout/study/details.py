@@ -11,7 +11,7 @@ from pushout.study.losses import Curves, least_lost, loss_curves
 from pushout.study.needs import Sizing, with_best_alphas
 from pushout.study.timelines import Timelines, timelines
 
-MOST_POLICIES = 24  # followed in detail; a page has no room for more
+MOST_POLICIES = 24  # A page has no room to follow more in detail.
 
 _REACH = 8  # how far a curve goes, as a factor, to either side
 
@@ -24,7 +24,7 @@ class Details:
 
 def comparison_details(comparison: Comparison) -> Details:
     scenario, buffer = comparison.scenario, comparison.scenario.buffer
-    runs, replays = comparison.policies[:MOST_POLICIES], comparison._replays[:MOST_POLICIES]
+    runs, replays = comparison.policies[:MOST_POLICIES], comparison.replays[:MOST_POLICIES]
     # Loss begins near the peak, which may lie far below the buffer.
     used = max(run.peak_occupancy for run in runs) or buffer or scenario.offered
     loses = any(run.lost for run in runs)
@@ -38,12 +38,12 @@ def comparison_details(comparison: Comparison) -> Details:
 
 def sizing_details(sizing: Sizing) -> Details:
     scenario, needs = sizing.scenario, with_best_alphas(sizing)[:MOST_POLICIES]
-    replays = [Replayer(need._policy, sizing.seed) for need in needs]
+    replays = [Replayer(need.plugin, sizing.seed) for need in needs]
     least = sizing.optimum.buffer
     met = {index: need.buffer for index, need in enumerate(needs) if need.buffer is not None}
     replay = partial(simulate, seed=sizing.seed)
     runs = run_all(
-        [partial(replay, scenario.with_buffer(met[index]), needs[index]._policy) for index in met]
+        [partial(replay, scenario.with_buffer(met[index]), needs[index].plugin) for index in met]
     )
     points = {index: _point(run.buffer, run.lost) for index, run in zip(met, runs, strict=True)}
     # Wherever a policy gets a point of its own, so does the optimum, or their lines might cross.

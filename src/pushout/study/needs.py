@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from pushout.model.columns import Name
-from pushout.model.results import Result
+from pushout.model.results import ByPolicy
 from pushout.model.scenario import Scenario
 from pushout.policies.api.base import Policy
 from pushout.policies.dt import TO_ALPHA_OFFSET
@@ -32,13 +32,13 @@ class RequiredBuffer:
     policy: str
     buffer: int | None  # None if no size that was tried meets the target
     loss: float | None  # with that buffer, or else the largest; None if it could never be set up
-    _policy: Policy = field(repr=False, compare=False)
+    plugin: Policy = field(repr=False, compare=False)
     best_alpha: "BestAlpha | None" = None  # for dt
     safe_alpha: "BestAlpha | None" = None  # the smallest that needs at most SLACK more than that
 
     def to_dict(self) -> dict[str, Any]:
         document = {"policy": self.policy, "buffer": self.buffer, "loss": self.loss}
-        return document | {"policy_parameters": self._policy.parameters}
+        return document | {"policy_parameters": self.plugin.parameters}
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class BestAlpha(RequiredBuffer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sizing(Result):
+class Sizing(ByPolicy[RequiredBuffer]):
     """Buffers are in the scenario's unit: packets, cells or bytes."""
 
     target: Fraction
@@ -72,13 +72,6 @@ class Sizing(Result):
     policies: tuple[RequiredBuffer, ...]  # in the order asked for
     scenario: Scenario  # with the optimum's buffer
     seed: int
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return self.scenario.inputs
-
-    def __getitem__(self, policy: str) -> RequiredBuffer:
-        return {need.policy: need for need in self.policies}[policy]
 
     def ratio(self, need: RequiredBuffer) -> float | None:
         """The policy's buffer over the least possible, or an upper bound on that."""
@@ -140,11 +133,11 @@ class Sizing(Result):
 def with_best_alphas(sizing: Sizing) -> list[RequiredBuffer]:
     """The policies, with each dt followed by its best and its safe alpha, unless listed."""
     needs = []
-    listed = [(need._policy.name, need._policy.parameters) for need in sizing.policies]
+    listed = [(need.plugin.name, need.plugin.parameters) for need in sizing.policies]
     for need in sizing.policies:
         needs.append(need)
         for tuned in filter(None, (need.best_alpha, need.safe_alpha)):
-            if (key := ("dt", tuned._policy.parameters)) not in listed:
+            if (key := ("dt", tuned.plugin.parameters)) not in listed:
                 listed.append(key)
                 needs.append(tuned)
     return needs

@@ -24,7 +24,7 @@ _MOST_VALUES = 2**24
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeAxis:
     """Time in columns. Long idle gaps are cut out, which leaves a few stretches."""
 
     width: int  # of a column, in steps or nanoseconds
@@ -51,23 +51,23 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Timelines:
-    clock: Clock
+    axis: TimeAxis
     ports: Int64s  # those shown, in order
     policies: list[Timeline]
 
 
 def timelines(scenario: Scenario, replays: Sequence[Replayer], runs: Sequence[Run]) -> Timelines:
-    """Repeat each run with a recorder, and put them all on the same ports and the same clock."""
+    """Repeat each run with a recorder, and put them all on the same ports and time axis."""
     ports = _notable_ports(runs)
     pairs = zip(replays, runs, strict=True)
     histories = run_all(
         [partial(_record, replay, scenario.with_buffer(run.buffer), ports) for replay, run in pairs]
     )
-    clock = _clock(histories)
+    axis = _time_axis(histories)
 
     def merged(history: History, values: Int64s, how: np.ufunc) -> Int64s:
-        result = np.zeros((clock.columns, *values.shape[1:]), dtype=np.int64)
-        how.at(result, clock.column(history.start), values)
+        result = np.zeros((axis.columns, *values.shape[1:]), dtype=np.int64)
+        how.at(result, axis.column(history.start), values)
         return result
 
     policies = [
@@ -79,7 +79,7 @@ def timelines(scenario: Scenario, replays: Sequence[Replayer], runs: Sequence[Ru
         )
         for run, history in zip(runs, histories, strict=True)
     ]
-    return Timelines(clock, ports, policies)
+    return Timelines(axis, ports, policies)
 
 
 def _notable_ports(runs: Sequence[Run]) -> Int64s:
@@ -115,7 +115,7 @@ def _record(replay: Replayer, scenario: Scenario, ports: Int64s) -> History:
     return replace(history, queue=queue)
 
 
-def _clock(histories: Sequence[History]) -> Clock:
+def _time_axis(histories: Sequence[History]) -> TimeAxis:
     """Gaps of over a tenth of the time are cut out, if together they take most of it."""
     bin_width = max(history.width for history in histories)
     times = np.unique(np.concatenate([history.start for history in histories]))
@@ -124,9 +124,9 @@ def _clock(histories: Sequence[History]) -> Clock:
     cuts = np.flatnonzero(gaps > max(span // 10, COLUMNS * bin_width // 4))
     cuts = cuts if gaps[cuts].sum() > 0.75 * span else cuts[:0]
     starts, lasts = times[np.append(0, cuts + 1)], times[np.append(cuts, -1)]
-    # Whole bins to a column, or steady loss would look striped.
+    # A column holds a whole number of bins, or steady loss would look striped.
     width = (int((lasts - starts).sum()) // (COLUMNS * bin_width) + 1) * bin_width
     lengths = (lasts - starts) // width + 1
     space = int(lengths.sum()) // 40 + 1
     ends = np.cumsum(lengths + space) - space
-    return Clock(width, starts, ends - lengths, ends)
+    return TimeAxis(width, starts, ends - lengths, ends)

@@ -40,7 +40,7 @@ def test_the_summary_is_the_table_grouped_over_seeds(folder):
     assert found.drop("policy").to_numpy() == pytest.approx(
         expected.drop("policy").to_numpy(), 1e-5
     )
-    assert "loss_high" in result._repr_html_()
+    assert "95% interval" in result._repr_html_()
 
 
 def test_one_seed_gives_no_interval(cli, folder):

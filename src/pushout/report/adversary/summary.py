@@ -13,7 +13,8 @@ from typing import Any
 from pushout.adversary import Counterexample, Flood, FloodCounts, WorstCase
 from pushout.adversary.online import OnlineBound
 from pushout.adversary.theorem import Schedule
-from pushout.report.console import show, table
+from pushout.report.console import show, show_blocks
+from pushout.report.document import Facts, Table
 from pushout.report.proof.standing import UNREFEREED
 from pushout.report.text import plain
 
@@ -21,14 +22,13 @@ _MOST_ROWS_SHOWN = 60
 
 
 def rounded_down(ratio: Fraction | float) -> str:
-    """So that a printed lower bound is still one."""
+    """A lower bound is rounded down, so that it still holds as printed."""
     return "infinite" if ratio == math.inf else f"{math.floor(ratio * 10**6) / 10**6:.6f}"
 
 
 def _facts(facts: dict[str, int | str]) -> None:
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        show(f"{name:<{width}}  {f'{value:,}' if isinstance(value, int) else plain(value)}")
+    spelt = {name: f"{each:,}" if isinstance(each, int) else each for name, each in facts.items()}
+    show_blocks(Facts(spelt))
 
 
 def _size_document(flood: Flood) -> dict[str, int]:
@@ -128,17 +128,18 @@ def show_counterexample(found: Counterexample, *, rows: bool = False) -> None:
             "ports": trace.ports,
             "packets offered": trace.packets,
             "optimum sends": found.optimum,
-            f"{plain(found.policy)} sends": found.delivered,
+            f"{found.policy} sends": found.delivered,
             "ratio": rounded_down(found.ratio),
         }
     )
     if rows and len(trace) <= _MOST_ROWS_SHOWN:
-        arrivals = table("step", "arrivals in order, as packets→port", text_columns=2)
         triples = zip(trace.step.tolist(), trace.port.tolist(), trace.count.tolist(), strict=True)
-        for step, group in groupby(triples, key=lambda row: row[0]):
-            arrivals.add_row(str(step), "  ".join(f"{count}→{port}" for _, port, count in group))
+        arrivals = [
+            [str(step), "  ".join(f"{count}→{port}" for _, port, count in group)]
+            for step, group in groupby(triples, key=lambda row: row[0])
+        ]
         show()
-        show(arrivals)
+        show_blocks(Table(["step", "arrivals in order, as packets→port"], arrivals, range(2)))
     elif rows:
         show(f"The trace has {len(trace):,} rows; --out saves them, and --json lists them.")
 

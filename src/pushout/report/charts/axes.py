@@ -1,4 +1,4 @@
-"""Axes in the field's units, with labels written here so that they match the tables."""
+"""Axes and colour scales. Labels are written here, so that they match the tables."""
 
 import json
 import math
@@ -9,9 +9,30 @@ from typing import Any
 import altair as alt
 
 from pushout.model.units import format_duration, format_size
-from pushout.study.timelines import Clock
+from pushout.report.colours import INK, Colours
+from pushout.study.timelines import TimeAxis
 
 PERCENT = "~%"
+DASHED: dict[str, Any] = {"color": INK, "strokeDash": [4, 3]}
+
+
+def colour(colours: Colours, legend: bool = False) -> alt.Color:
+    """A page has its own legend, so only a chart that stands alone needs one."""
+    return alt.Color("policy:N", **_scale(colours, [tag.colour for tag in colours.tags], legend))
+
+
+def colour_and_symbol(colours: Colours, legend: bool = False) -> dict[str, Any]:
+    scale = _scale(colours, [tag.symbol for tag in colours.tags], legend)
+    return {"color": colour(colours, legend), "shape": alt.Shape("policy:N", **scale)}
+
+
+def _scale(colours: Colours, looks: list[str], legend: bool) -> dict[str, Any]:
+    scale = alt.Scale(domain=colours.labels, range=looks)
+    return {"scale": scale, "legend": alt.Legend(title=None) if legend else None}
+
+
+def up_to(top: float) -> alt.Scale:
+    return alt.Scale(domain=[0, top], nice=False)
 
 
 def labelled(labels: Mapping[float, str], **more: Any) -> alt.Axis:
@@ -21,7 +42,7 @@ def labelled(labels: Mapping[float, str], **more: Any) -> alt.Axis:
 
 
 def tips(*fields: str) -> list[alt.Tooltip]:
-    """Of text. Given a channel as a bare string, Altair searches its whole schema for the class."""
+    """Tooltips are given as objects, since Altair searches its whole schema for a bare string."""
     return [alt.Tooltip(f"{field}:N") for field in fields]
 
 
@@ -56,16 +77,16 @@ def moment(time: int, slotted: bool) -> str:
     return f"{time:,}" if slotted else format_duration(time) if time else "0"
 
 
-def time_axis(clock: Clock, slotted: bool) -> alt.Axis:
-    """Round times; or where gaps were cut out, the start of each stretch."""
-    if len(clock.starts) > 1:
-        times = dict(zip(clock.firsts.tolist(), clock.starts.tolist(), strict=True))
+def time_axis(axis: TimeAxis, slotted: bool) -> alt.Axis:
+    """Ticks stand at round times or, where gaps were cut out, at the start of each stretch."""
+    if len(axis.starts) > 1:
+        times = dict(zip(axis.firsts.tolist(), axis.starts.tolist(), strict=True))
     else:
-        origin, span = int(clock.starts[0]), clock.columns * clock.width
+        origin, span = int(axis.starts[0]), axis.columns * axis.width
         step = round_step(span, 8)
         ticks = range(-(-origin // step) * step, origin + span, step)
-        times = {(time - origin) / clock.width: time for time in ticks}
+        times = {(time - origin) / axis.width: time for time in ticks}
     labels = {at: moment(time, slotted) for at, time in times.items()}
     return labelled(
-        labels, grid=False, labelAlign="left" if len(clock.starts) > 1 else alt.Undefined
+        labels, grid=False, labelAlign="left" if len(axis.starts) > 1 else alt.Undefined
     )

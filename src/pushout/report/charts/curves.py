@@ -6,10 +6,9 @@ from typing import Any
 import altair as alt
 
 from pushout.model.scenario import Scenario
-from pushout.report.charts.axes import doubling_ticks, labelled, tips
-from pushout.report.findings import exact_percent
-from pushout.report.html.colours import INK, MUTED, Colours
-from pushout.report.scenario import format_amount, percent
+from pushout.report.charts.axes import colour, colour_and_symbol, doubling_ticks, labelled, tips
+from pushout.report.colours import INK, MUTED, Colours
+from pushout.report.scenario import exact_percent, format_amount, percent
 from pushout.study.losses import Curves
 
 _MOST_DECADES = 5
@@ -18,7 +17,7 @@ _MOST_DECADES = 5
 def loss_against_buffer(
     curves: Curves, scenario: Scenario, colours: Colours, target: float | None = None
 ) -> alt.LayerChart:
-    """With a line at the target if there is one, and otherwise at the scenario's buffer."""
+    """A line marks the target if there is one, and otherwise the scenario's buffer."""
     unit = scenario.unit
     rows: list[dict[str, Any]] = [
         {
@@ -28,7 +27,7 @@ def loss_against_buffer(
             "buffer": format_amount(buffer, unit),
             "loss": percent(share),
         }
-        for name, curve in zip(colours.names, [curves.optimum, *curves.policies], strict=False)
+        for name, curve in zip(colours.labels, [curves.optimum, *curves.policies], strict=False)
         for buffer, lost in curve.items()
     ]
     low, high = min(row["size"] for row in rows), max(row["size"] for row in rows)
@@ -40,13 +39,13 @@ def loss_against_buffer(
     )
     y = _loss_axis([row["share"] for row in rows], target, unit)
     base = alt.Chart({"values": rows}).encode(x=x, y=y)
-    is_best = alt.FieldEqualPredicate(field="policy", equal=colours.names[0])
+    is_best = alt.FieldEqualPredicate(field="policy", equal=colours.labels[0])
     policies = base.transform_filter(~is_best)
     tooltip = tips("policy", "buffer", "loss")
     layers = [
-        policies.mark_line(strokeWidth=1.8).encode(color=colours.colour()),
+        policies.mark_line(strokeWidth=1.8).encode(color=colour(colours)),
         policies.mark_point(filled=True, opacity=1, size=44).encode(
-            tooltip=tooltip, **colours.encoding()
+            tooltip=tooltip, **colour_and_symbol(colours)
         ),
         base.transform_filter(is_best).mark_line(color=INK, strokeWidth=1.8, strokeDash=[5, 3]),
         base.transform_filter(is_best).mark_point(opacity=0).encode(tooltip=tooltip),
@@ -63,7 +62,7 @@ def loss_against_buffer(
 
 
 def _loss_axis(shares: list[float], target: float | None, unit: str) -> alt.Y:
-    """Logarithmic, but for a linear foot that gives zero a place."""
+    """The axis is logarithmic, but linear near zero so that zero has a place."""
     positive = [share for share in (*shares, target) if share] or [0.01]
     top = max(positive)
     foot = max(min(positive), top / 10**_MOST_DECADES)

@@ -1,94 +1,69 @@
-"""Loss and delay, port by port."""
+"""Loss and delay, port by port or class by class."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import altair as alt
 import numpy as np
-from numpy.typing import NDArray
 
 from pushout.model.columns import Int64s
 from pushout.model.results import Run
 from pushout.model.units import format_duration
-from pushout.report.charts.axes import PERCENT, duration_ticks, labelled, tips
+from pushout.report.charts.axes import PERCENT, colour_and_symbol, duration_ticks, labelled, tips
 from pushout.report.charts.time import port_axis
-from pushout.report.html.colours import Colours
+from pushout.report.colours import Colours
+from pushout.report.document import Figure
 from pushout.report.scenario import percent
 
 
-def loss_by_port(
-    runs: Mapping[str, Run], shown: Int64s, ports: list[str], colours: Colours
-) -> alt.Chart:
-    def loss(run: Run) -> NDArray[Any]:
-        lost = _totals(run.by_port["refused"] + run.by_port["evicted"], shown)
-        return _quotient(lost, _totals(run.by_port["offered"], shown))
-
-    rows = _rows({name: loss(run) for name, run in runs.items()}, ports, "loss", percent)
-    unit = next(iter(runs.values())).unit
-    x = alt.X(
-        "value:Q",
-        title=f"share of the port's {unit} lost",
-        axis=alt.Axis(format=PERCENT, tickCount=5, labelOverlap="parity"),
-        scale=alt.Scale(domain=[0, max(row["value"] for row in rows) or 0.01]),
-    )
-    return _dots(rows, x, ports, colours, "loss")
-
-
-def delay_by_port(
-    runs: Mapping[str, Run], shown: Int64s, ports: list[str], colours: Colours
-) -> alt.Chart:
-    def mean(run: Run) -> NDArray[Any]:
-        sent = run.by_port["delivered_packets"]
-        waited = _totals(run.by_port["mean_delay_ns"] * sent, shown)
-        return _quotient(waited, _totals(sent, shown))
-
-    rows = _rows({name: mean(run) for name, run in runs.items()}, ports, "mean", format_duration)
-    worst = (_totals(run.by_port["max_delay_ns"], shown, np.max) for run in runs.values())
-    for row, delay in zip(rows, np.concatenate(list(worst)).tolist(), strict=True):
-        row["longest"] = format_duration(delay)
-    top = int(max(row["value"] for row in rows)) + 1
-    axis, scale = labelled(duration_ticks(top)), alt.Scale(domain=[0, top])
-    x = alt.X("value:Q", title="mean queueing delay", axis=axis, scale=scale)
-    return _dots(rows, x, ports, colours, "mean", "longest")
-
-
-def _totals(values: NDArray[Any], shown: Int64s, how: Callable[..., Any] = np.sum) -> NDArray[Any]:
-    """Those of the ports shown, and then one for all the others if there are any."""
-    others = np.delete(values, shown)
-    return np.append(values[shown], how(others)) if len(others) else values[shown]
-
-
-def _quotient(above: NDArray[Any], below: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(above / np.maximum(below, 1))
-
-
-def _rows(
-    values: Mapping[str, NDArray[Any]], ports: list[str], key: str, spell: Callable[[float], str]
-) -> list[dict[str, Any]]:
-    return [
-        {"policy": name, "port": port, "value": value, key: spell(value)}
-        for name, column in values.items()
-        for port, value in zip(ports, column.tolist(), strict=True)
+def loss_and_delay(
+    runs: Mapping[str, Run], shown: Int64s, names: list[str], colours: Colours, noun: str
+) -> list[Figure]:
+    """There is no chart of loss if nothing is lost, and none of delay in the slotted model."""
+    first = next(iter(runs.values()))
+    groups = [*shown[:, None], np.delete(np.arange(len(first.by_port["offered"])), shown)]
+    rows = [
+        {"policy": policy, "port": name, **_figures(run, group)}
+        for policy, run in runs.items()
+        for name, group in zip(names, groups, strict=False)
     ]
-
-
-def _dots(
-    rows: list[dict[str, Any]], x: alt.X, ports: list[str], colours: Colours, *told: str
-) -> alt.Chart:
-    """Each policy has its own height within a port's row, so equal values hide nothing."""
-    policies = list(dict.fromkeys(row["policy"] for row in rows))
-    row_height = min(14 + 1.5 * len(policies), 30) if len(ports) > 8 else 38
-    lane = alt.Scale(domain=policies, range=[0.25 * row_height, 0.75 * row_height], type="point")
-    chart: alt.Chart = (
-        alt.Chart({"values": rows})
-        .mark_point(filled=True, opacity=0.9, size=52)
+    # Each policy has its own height within a row, so that equal values hide nothing.
+    height = min(14 + 1.5 * len(runs), 30) if len(names) > 8 else 38
+    lanes = alt.Scale(domain=list(runs), range=[0.25 * height, 0.75 * height], type="point")
+    dots = (
+        alt.Chart({"values": rows}, height=height * len(names))
         .encode(
-            x=x,
-            y=port_axis(ports, grid=True).scale(domain=ports, type="band", padding=0),
-            yOffset=alt.YOffset("policy:N", scale=lane),
-            tooltip=tips("policy", "port", *told),
-            **colours.encoding(),
+            y=port_axis(names, grid=True).scale(domain=names, type="band", padding=0),
+            yOffset=alt.YOffset("policy:N", scale=lanes),
+            **colour_and_symbol(colours),
         )
-        .properties(height=row_height * len(ports))
+        .mark_point(filled=True, opacity=0.9, size=52)
     )
-    return chart
+    whose, figures = [*tips("policy"), alt.Tooltip("port:N", title=noun)], []
+    if any(run.lost for run in runs.values()):
+        axis = alt.Axis(format=PERCENT, tickCount=5, labelOverlap="parity")
+        scale = alt.Scale(domain=[0, max(row["share"] for row in rows) or 0.01])
+        x = alt.X(
+            "share:Q", title=f"share of the {noun}'s {first.unit} lost", axis=axis, scale=scale
+        )
+        figures.append(Figure(dots.encode(x=x, tooltip=whose + tips("loss")), f"Loss by {noun}"))
+    if first.delay_ns:
+        top = int(max(row["delay"] for row in rows)) + 1
+        axis, scale = labelled(duration_ticks(top)), alt.Scale(domain=[0, top])
+        x = alt.X("delay:Q", title="mean queueing delay", axis=axis, scale=scale)
+        chart = dots.encode(x=x, tooltip=whose + tips("mean", "longest"))
+        figures.append(Figure(chart, f"Delay by {noun}"))
+    return figures
+
+
+def _figures(run: Run, ports: Int64s) -> dict[str, Any]:
+    """The values that are drawn for these ports together, and the text of their tooltips."""
+    own = {key: column[ports] for key, column in run.by_port.items()}
+    share = float((own["refused"] + own["evicted"]).sum() / max(own["offered"].sum(), 1))
+    row = {"share": share, "loss": percent(share)}
+    if run.delay_ns:
+        sent = own["delivered_packets"]
+        delay = float((own["mean_delay_ns"] * sent).sum() / max(sent.sum(), 1))
+        longest = format_duration(int(own["max_delay_ns"].max()))
+        row |= {"delay": delay, "mean": format_duration(delay), "longest": longest}
+    return row

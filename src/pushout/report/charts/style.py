@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pushout.report.html.colours import GRID, INK, MUTED
+from pushout.report.colours import GRID, INK, MUTED
 
 THEME: dict[str, Any] = {
     "font": "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif",
@@ -25,6 +25,7 @@ THEME: dict[str, Any] = {
         "titleColor": MUTED,
         "titleFontSize": 12,
         "titleFontWeight": "normal",
+        "symbolOpacity": 1,
     },
     "text": {"color": INK, "fontSize": 12},
     "title": {

@@ -5,25 +5,33 @@ import json
 import altair as alt
 import numpy as np
 
-from pushout.report.charts.axes import amount_ticks, labelled, moment, short_amount, time_axis, tips
-from pushout.report.html.colours import GRID, INK, MUTED
-from pushout.study.timelines import Clock, Timeline
+from pushout.report.charts.axes import (
+    amount_ticks,
+    labelled,
+    moment,
+    short_amount,
+    time_axis,
+    tips,
+    up_to,
+)
+from pushout.report.colours import GRID, INK, MUTED
+from pushout.study.timelines import TimeAxis, Timeline, Timelines
 
 _HEIGHT = 84
 _LOSS_BAND = 24  # pixels above the occupancy, for the losses
-_GUTTER = 64  # the same for every strip, so that their clocks line up
-_HEAT = ["#f3f6fa", "#9fb4d0", "#44618c", "#101c33"]  # one hue, so no policy's colour is borrowed
+_GUTTER = 64  # It is the same for every strip, so that their times line up.
+_HEAT = ["#f3f6fa", "#9fb4d0", "#44618c", "#101c33"]  # No policy has this hue.
 
 
-def occupancy(
-    line: Timeline, clock: Clock, colour: str, fullest: int, most_lost: int
-) -> alt.LayerChart:
+def occupancy(line: Timeline, every: Timelines, colour: str) -> alt.LayerChart:
     """The peak in each column, under marks whose height follows the loss."""
-    run = line.run
+    run, axis = line.run, every.axis
+    fullest = max(each.run.peak_occupancy for each in every.policies)
+    most_lost = max(int(each.lost.max()) for each in every.policies)
     # A buffer that no policy comes near to filling would flatten the picture.
     top = max(run.buffer if run.buffer <= 8 * fullest else fullest, 1)
     data = {"peak": line.occupancy.tolist(), "lost": line.lost.tolist()}
-    base = _columns(clock, run.model == "slotted", "peak", "lost")
+    base = _columns(axis, run.model == "slotted", "peak", "lost")
     ticks = {0.0: "0", top: short_amount(top, run.unit)}
     y = alt.Y(
         "peak:Q",
@@ -39,7 +47,7 @@ def occupancy(
     ]
     marks = base.transform_filter("datum.lost > 0").mark_rect(color=INK, y2=_LOSS_BAND)
     layers = [
-        *_gaps(clock),
+        *_gaps(axis),
         base.mark_rect(color=colour, opacity=0.75)
         .transform_filter("datum.peak > 0")
         .encode(y=y, y2=alt.Y2Datum(0), tooltip=tooltip),
@@ -52,8 +60,9 @@ def occupancy(
     return alt.LayerChart(data={"values": [data]}, layer=layers, height=_HEIGHT, resolve=apart)
 
 
-def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> alt.LayerChart:
-    run, top = line.run, max(longest, 1)
+def heat_map(line: Timeline, every: Timelines, ports: list[str]) -> alt.LayerChart:
+    run, axis = line.run, every.axis
+    top = max(1, *(int(each.queue.max()) for each in every.policies))
     rows = [
         {"port": port, "queue": queue.tolist()}
         for port, queue in zip(ports, line.queue, strict=True)
@@ -69,7 +78,7 @@ def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> al
     )
     height = min(36 * len(ports), max(14 * len(ports), 200))
     cells = (
-        _columns(clock, run.model == "slotted", "queue")
+        _columns(axis, run.model == "slotted", "queue")
         .transform_filter("datum.queue > 0")
         .mark_rect(aria=False)
         .encode(
@@ -80,7 +89,7 @@ def heat_map(line: Timeline, clock: Clock, ports: list[str], longest: int) -> al
             tooltip=[*tips("port", "from"), alt.Tooltip("queue:Q", format=",", title=run.unit)],
         )
     )
-    return alt.LayerChart(data={"values": rows}, layer=[*_gaps(clock), cells], height=height)
+    return alt.LayerChart(data={"values": rows}, layer=[*_gaps(axis), cells], height=height)
 
 
 def port_axis(ports: list[str], *, grid: bool = False) -> alt.Y:
@@ -88,26 +97,21 @@ def port_axis(ports: list[str], *, grid: bool = False) -> alt.Y:
     return alt.Y("port:N", title=None, scale=alt.Scale(domain=ports), axis=axis)
 
 
-def _columns(clock: Clock, slotted: bool, *fields: str) -> alt.Chart:
+def _columns(axis: TimeAxis, slotted: bool, *fields: str) -> alt.Chart:
     """Each field holds a list with a value for each column, which keeps the page small.
 
     The data go to the chart that holds the layers, since Altair copies each layer many times.
     """
-    columns = np.arange(clock.columns)
-    stretch = np.searchsorted(clock.firsts, columns, side="right") - 1
-    times = clock.starts[stretch] + (columns - clock.firsts[stretch]) * clock.width
+    columns = np.arange(axis.columns)
+    stretch = np.searchsorted(axis.firsts, columns, side="right") - 1
+    times = axis.starts[stretch] + (columns - axis.firsts[stretch]) * axis.width
     names = [
         f"step {moment(time, True)}" if slotted else moment(time, False) for time in times.tolist()
     ]
-    x = alt.X(
-        "column:Q",
-        title=None,
-        scale=alt.Scale(domain=[0, clock.columns], nice=False),
-        axis=time_axis(clock, slotted),
-    )
+    x = alt.X("column:Q", title=None, scale=up_to(axis.columns), axis=time_axis(axis, slotted))
     return (
         alt.Chart()
-        .transform_calculate(column=f"sequence({clock.columns})")
+        .transform_calculate(column=f"sequence({axis.columns})")
         .transform_flatten(["column", *fields])
         .transform_calculate(
             end="datum.column + 1", **{"from": f"{json.dumps(names)}[datum.column]"}
@@ -116,8 +120,8 @@ def _columns(clock: Clock, slotted: bool, *fields: str) -> alt.Chart:
     )
 
 
-def _gaps(clock: Clock) -> list[alt.Chart]:
-    pairs = zip(clock.ends[:-1].tolist(), clock.firsts[1:].tolist(), strict=True)
+def _gaps(axis: TimeAxis) -> list[alt.Chart]:
+    pairs = zip(axis.ends[:-1].tolist(), axis.firsts[1:].tolist(), strict=True)
     gaps = [{"column": end, "end": first} for end, first in pairs]
     band = alt.Chart({"values": gaps}).mark_rect(
         color=GRID, stroke=MUTED, strokeDash=[2, 3], strokeWidth=0.5

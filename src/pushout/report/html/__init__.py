@@ -1,1 +1,1 @@
-"""The report: one HTML file that works offline."""
+"""A document as HTML: one file that works offline, or a cell of a notebook."""

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pushout.model.flows import ENDLESS
-from pushout.model.results import Result, with_notes
+from pushout.model.results import ByPolicy, with_notes
 from pushout.model.traces import PacketTrace
 from pushout.model.units import format_duration
 from pushout.network.run import Monitor, NetworkRun
+from pushout.network.scenario import NetworkScenario
 from pushout.policies.api.base import Policy
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import pass_on, warn
@@ -28,7 +29,7 @@ _TOTALS = ("drops", "marks", "timeouts", "unfinished")
 class PolicyRuns:
     """One policy's runs, one for each seed. `outcome["query_mean_ns"]` is a figure's range."""
 
-    _policy: Policy
+    plugin: Policy
     runs: Sequence[NetworkRun]
 
     @property
@@ -54,7 +55,7 @@ class PolicyRuns:
             **{name: self.total(name) for name in _TOTALS},
             "figures": {name: found and found._asdict() for name, found in ranges.items()},
             "by_seed": self.by_seed,
-            "policy_parameters": self._policy.parameters,
+            "policy_parameters": self.plugin.parameters,
         }
 
     def __repr__(self) -> str:
@@ -65,21 +66,18 @@ class PolicyRuns:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completions(Result):
-    _experiment: Experiment
+class Completions(ByPolicy[PolicyRuns]):
+    experiment: Experiment
     policies: tuple[PolicyRuns, ...]  # in the order asked for
 
     @property
-    def inputs(self) -> tuple[str, ...]:
-        return self._experiment.scenario.inputs
-
-    def __getitem__(self, policy: str) -> PolicyRuns:
-        return {each.policy: each for each in self.policies}[policy]
+    def scenario(self) -> NetworkScenario:
+        return self.experiment.scenario
 
     def to_dict(self) -> dict[str, Any]:
-        return self._experiment.to_dict() | {
+        return self.experiment.to_dict() | {
             "notes": list(self.notes),
-            "buffer": self._experiment.scenario.buffer,
+            "buffer": self.scenario.buffer,
             "packet_hops": sum(each.total("packet_hops") for each in self.policies),
             "policies": [each.to_dict() for each in self.policies],
         }
@@ -119,11 +117,11 @@ class Completions(Result):
         """
         outcome = self.policies[0] if policy is None else self[policy]
         run = outcome.runs[0]
-        site = run.busiest if switch is None else find_switch(self._experiment, switch)
+        site = run.busiest if switch is None else find_switch(self.experiment, switch)
         if not run.switches[site].arrivals:
             raise InputError(f"no packet reached {run.switches[site].name}; choose another switch")
         monitor = Monitor(site, run.ended, arrivals=run.switches[site].arrivals)
-        trace = self._experiment.run(outcome._policy, run.seed, monitor=monitor).arrivals
+        trace = self.experiment.run(outcome.plugin, run.seed, monitor=monitor).arrivals
         assert trace is not None
         return trace
 

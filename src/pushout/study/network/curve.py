@@ -11,8 +11,9 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model import limits
-from pushout.model.results import Result, with_notes
+from pushout.model.results import ByPolicy, with_notes
 from pushout.model.units import format_size, parse_duration, parse_fraction
+from pushout.network.scenario import NetworkScenario
 from pushout.policies.api.base import Policy
 from pushout.policies.api.reserving import ReservationsTooLarge
 from pushout.policies.cs import CompleteSharing
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     import polars
 
 _STEPS = 4  # sizes to a doubling; also how many are tried below the first miss
-_HOPELESS_STEPS = 16  # are shown if even the largest buffer misses
+_HOPELESS_STEPS = 16  # So many sizes are shown if even the largest buffer misses.
 
 
 class Target(NamedTuple):
@@ -34,7 +35,7 @@ class Target(NamedTuple):
     most: float
 
     def argument(self) -> dict[str, Any]:
-        """As `size` takes it."""
+        """The target as a keyword argument of `size`."""
         if self.figure == "loss":
             return {"loss": self.most}
         _, statistic, unit = self.figure.split("_")
@@ -88,20 +89,17 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SizeCurve(Result):
-    _experiment: Experiment
+class SizeCurve(ByPolicy[Curve]):
+    experiment: Experiment
     target: Target
     policies: tuple[Curve, ...]
 
     @property
-    def inputs(self) -> tuple[str, ...]:
-        return self._experiment.scenario.inputs
-
-    def __getitem__(self, policy: str) -> Curve:
-        return {each.policy: each for each in self.policies}[policy]
+    def scenario(self) -> NetworkScenario:
+        return self.experiment.scenario
 
     def to_dict(self) -> dict[str, Any]:
-        document = self._experiment.to_dict()
+        document = self.experiment.to_dict()
         del document["parameters"]["buffer"]
         curves = [
             {"policy": each.policy, "buffer": each.buffer, "lossless": each.lossless}
@@ -123,7 +121,7 @@ class SizeCurve(Result):
             (curve.policy, point.buffer, seed, value, point.holds)
             for curve in self.policies
             for point in reversed(curve.points)
-            for seed, value in zip(self._experiment.scenarios, point.values, strict=True)
+            for seed, value in zip(self.experiment.scenarios, point.values, strict=True)
         ]
         names = ["policy", "buffer", "seed", self.target.figure, "holds"]
         return polars.DataFrame(rows, schema=names, orient="row")

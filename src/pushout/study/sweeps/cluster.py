@@ -1,4 +1,4 @@
-"""A Dask cluster as a pool. Trace files and policies travel with the jobs: no shared disk."""
+"""A Dask cluster as a workers. Trace files and policies travel with the jobs: no shared disk."""
 
 import logging
 import pickle
@@ -14,12 +14,12 @@ from typing import Any
 from pushout.request import Request
 from pushout.runtime.errors import InputError, missing_extra
 from pushout.runtime.notes import quietly, warn
-from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.identity import code_digest
 from pushout.study.sweeps.jobs import Job, Outcome, execute
-from pushout.study.sweeps.pools import Pool
 from pushout.study.sweeps.sources import loaded_from
 from pushout.study.sweeps.traffic import Draw, Loaded
+from pushout.study.sweeps.under_test import UnderTest
+from pushout.study.sweeps.workers import Workers
 
 _TIMEOUT_SECONDS = 10
 _RECOUNT_SECONDS = 5
@@ -28,9 +28,9 @@ _RESUME = "run the command again to do only what is missing"
 
 
 class Cluster:
-    def __init__(self, client: Any, contenders: Sequence[Contender[Any]]) -> None:
+    def __init__(self, client: Any, plugins: Sequence[UnderTest[Any]]) -> None:
         self._client = client
-        self._packed = {contender.key: _pack(contender) for contender in contenders}
+        self._packed = {tested.key: _pack(tested) for tested in plugins}
         self._threads, self._counted = 0, -float("inf")
 
     @property
@@ -51,7 +51,7 @@ class Cluster:
             return self._submit(partial(_same, draw.load()))
 
     def run(self, loading: Any, job: Job) -> Any:
-        plugins = [each and self._packed[each.key] for each in (job.contender, job.case.senders)]
+        plugins = [each and self._packed[each.key] for each in (job.policy, job.case.senders)]
         work = partial(_on_worker, code_digest(), job.case.request, plugins, job.case.seed)
         return self._submit(work, loading)
 
@@ -64,12 +64,12 @@ class Cluster:
         return self._client.submit(pushout_job, pickle.dumps(work, 5), *futures, pure=False)
 
 
-def _pack(contender: Contender[Any]) -> bytes:
+def _pack(tested: UnderTest[Any]) -> bytes:
     """The policy with its code, and that of the files beside it, since workers have neither."""
     import cloudpickle  # type: ignore[import-untyped]
 
-    modules = set(loaded_from(contender.sources).values())
-    home = type(contender.plugin).__module__
+    modules = set(loaded_from(tested.sources).values())
+    home = type(tested.plugin).__module__
     if home in sys.modules and not home.startswith("pushout."):
         modules.add(sys.modules[home])
     with ExitStack() as stack:
@@ -77,11 +77,11 @@ def _pack(contender: Contender[Any]) -> bytes:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(contender.plugin))
+            return bytes(cloudpickle.dumps(tested.plugin))
         except (TypeError, pickle.PicklingError) as error:
-            label = contender.plugin.label
+            label = tested.plugin.label
             raise InputError(
-                f"cannot send the {contender.plugin._noun} {label} to workers: {error}"
+                f"cannot send the {tested.plugin._noun} {label} to workers: {error}"
             ) from error
 
 
@@ -117,14 +117,14 @@ def _check_pythons(client: Any) -> None:
 
 
 @contextmanager
-def cluster_pool(address: str, contenders: Sequence[Contender[Any]]) -> Iterator[Pool]:
+def cluster_workers(address: str, plugins: Sequence[UnderTest[Any]]) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError as error:
         raise missing_extra("--scheduler", "cluster") from error
     # Dask logs tracebacks of the very failures that become messages here.
     with distributed.utils.silence_logging_cmgr(logging.CRITICAL), _client(address) as client:
-        yield Cluster(client, contenders)
+        yield Cluster(client, plugins)
 
 
 @contextmanager

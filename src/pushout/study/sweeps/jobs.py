@@ -15,10 +15,10 @@ from pushout.request import Request
 from pushout.runtime.notes import collecting, pass_on, warn
 from pushout.study.network.completions import why_unfinished
 from pushout.study.network.figures import figures
-from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.identity import code_digest, digest
 from pushout.study.sweeps.plan import Case
 from pushout.study.sweeps.traffic import Loaded
+from pushout.study.sweeps.under_test import UnderTest
 
 Outcome = dict[str, Any]  # plain JSON values
 
@@ -30,11 +30,11 @@ _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost
 @dataclass(frozen=True)
 class Job:
     case: Case
-    contender: Contender[Policy] | None  # None stands for the optimum, which no seed affects.
+    policy: UnderTest[Policy] | None  # None stands for the optimum, which no seed affects.
 
     @property
     def key(self) -> str:
-        run = self.contender and (self.contender.key, self.case.seed)
+        run = self.policy and (self.policy.key, self.case.seed)
         return digest(code_digest(), self.case.key, run)
 
 

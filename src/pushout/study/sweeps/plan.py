@@ -19,10 +19,10 @@ from pushout.request.traffic import Generated, WorkloadSpec
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike
 from pushout.study.comparison import DEFAULT_POLICIES, spell_out
-from pushout.study.sweeps.contenders import Contender, contenders
 from pushout.study.sweeps.identity import digest
 from pushout.study.sweeps.study_file import Study, read_study
 from pushout.study.sweeps.traffic import Draw, TraceFile
+from pushout.study.sweeps.under_test import UnderTest, under_test
 from pushout.workloads.catalogue import find_workload, parse_parameters
 
 
@@ -35,7 +35,7 @@ class Case:
     seed: int
     point: Mapping[str, str]  # its place in the study, as written there, by column
     columns: Mapping[str, Any]  # of the table, as far as they are known before a run
-    senders: Contender[CongestionControl] | None
+    senders: UnderTest[CongestionControl] | None
 
     @cached_property
     def key(self) -> str:
@@ -48,8 +48,8 @@ class Case:
 @dataclass
 class Plan:
     study: Study
-    contenders: list[Contender[Policy]] = field(default_factory=list)
-    senders: list[Contender[CongestionControl]] = field(default_factory=list)
+    policies: list[UnderTest[Policy]] = field(default_factory=list)
+    senders: list[UnderTest[CongestionControl]] = field(default_factory=list)
     cases: list[Case] = field(default_factory=list)
     inputs: list[PathLike | None] = field(default_factory=list)  # which no output may overwrite
 
@@ -63,10 +63,10 @@ def make_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     plan = Plan(study, inputs=[study.path])
     with study.blame("policies"):
         entries = spell_out(study["policies"] or DEFAULT_POLICIES, bool(study["senders"]))
-        plan.contenders = contenders(study, entries, parse_policy)
+        plan.policies = under_test(study, entries, parse_policy)
     with study.blame("senders"):
-        plan.senders = contenders(study, study["senders"], parse_senders)
-    everyone: list[Contender[Any]] = [*plan.contenders, *plan.senders]
+        plan.senders = under_test(study, study["senders"], parse_senders)
+    everyone: list[UnderTest[Any]] = [*plan.policies, *plan.senders]
     plan.inputs += [path for each in everyone for path in (*each.sources, each.data)]
     _check_size(plan)
     for name in study["traces"]:
@@ -85,7 +85,7 @@ def _check_size(plan: Plan) -> None:
 
     runs = len(study["traces"]) * combinations("input")
     runs += len(study["workloads"]) * combinations("workload")
-    runs *= combinations("switch") * combinations("network") * len(plan.contenders)
+    runs *= combinations("switch") * combinations("network") * len(plan.policies)
     runs *= math.prod(len(study[key]) or 1 for key in ("buffers", "loads", "seeds", "senders"))
     if runs > limits.MAX_SWEEP_RUNS:
         raise InputError(

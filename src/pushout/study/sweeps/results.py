@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from pushout.model.presets import Preset, find_preset
 from pushout.model.results import Result
 from pushout.study.sweeps.intervals import CONFIDENCE, Estimate, estimate
 
@@ -52,9 +53,9 @@ class Mean:
         return None if None in ratios else estimate(ratios, 1)
 
     def of(self, figure: str) -> Estimate | None:
-        """Of any column, over the runs that have a value in it."""
+        """The mean of any column, over the runs that have a value in it."""
         values = [run[figure] for run in self.runs if run.get(figure) is not None]
-        most = [1] * figure.endswith("_loss")
+        most = [1] if figure.endswith("_loss") else []
         return estimate(values, 0, *most) if values else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,9 +90,14 @@ class Sweep(Result):
     def inputs(self) -> tuple[str, ...]:
         return self.files
 
+    @property
+    def presets(self) -> list[Preset]:
+        named = self.study.get("switch", {}).get("switch", [])
+        return [find_preset(spec) for spec in ([named] if isinstance(named, str) else named)]
+
     @cached_property
     def axes(self) -> dict[str, list[str]]:
-        """The columns that the study varies, and their values as written. Blank: not applicable."""
+        """The columns that the study varies, with their values. A blank does not apply."""
         names = dict.fromkeys(name for point in self.points for name in point)
         values = {name: dict.fromkeys(at.get(name, "") for at in self.points) for name in names}
         return {name: list(found) for name, found in values.items() if len(found.keys() - {""}) > 1}
@@ -123,9 +129,6 @@ class Sweep(Result):
             "summary": [mean.to_dict() for mean in self.means],
             "open_loop": self.open_loop,
         }
-
-    def _repr_html_(self) -> str:
-        return str(self.summary()._repr_html_())
 
     def __repr__(self) -> str:
         return f"<Sweep: {len(self.rows):,} runs, {len(self.means):,} means>"

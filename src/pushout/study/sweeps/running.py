@@ -13,13 +13,13 @@ from pushout.runtime.files import PathLike, check_output
 from pushout.runtime.notes import collecting, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import cores
-from pushout.study.sweeps.cluster import cluster_pool
+from pushout.study.sweeps.cluster import cluster_workers
 from pushout.study.sweeps.jobs import NOTES, Job
 from pushout.study.sweeps.plan import Plan
-from pushout.study.sweeps.pools import Pool, local_pool
 from pushout.study.sweeps.results import SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
 from pushout.study.sweeps.table import table_row
+from pushout.study.sweeps.workers import Workers, local_workers
 from pushout.study.tables import check_table_path, write_table
 
 _QUEUED_PER_CORE = 4
@@ -37,22 +37,22 @@ def run_plan(
             check_table_path(out, plan.inputs)
             saved = stack.enter_context(open_saved(check_output(saved_runs_path(out), plan.inputs)))
         optimum = [] if plan.senders else [None]
-        every = (Job(case, each) for case in plan.cases for each in (*optimum, *plan.contenders))
+        every = (Job(case, each) for case in plan.cases for each in (*optimum, *plan.policies))
         jobs = {job.key: job for job in every}
         shown = stack.enter_context(collecting())
         _show(_notes(saved, jobs), shown)  # Runs that are still to do will raise their own.
         if missing := [job for key, job in jobs.items() if key not in saved]:
             opening = (
-                local_pool(width)
+                local_workers(width)
                 if scheduler is None
-                else cluster_pool(scheduler, [*plan.contenders, *plan.senders])
+                else cluster_workers(scheduler, [*plan.policies, *plan.senders])
             )
             _work_through(plan, missing, stack.enter_context(opening), saved, shown)
     result = (SenderSweep if plan.senders else Sweep)(
         title=" ".join(plan.study["title"]),
         study=plan.study.as_written(),
-        points=[case.point for case in plan.cases for _ in plan.contenders],
-        rows=[table_row(case, each, saved) for case in plan.cases for each in plan.contenders],
+        points=[case.point for case in plan.cases for _ in plan.policies],
+        rows=[table_row(case, each, saved) for case in plan.cases for each in plan.policies],
         computed=len(missing),
         reused=len(jobs) - len(missing),
         notes=tuple(dict.fromkeys([*_notes(saved, jobs), *shown])),
@@ -75,16 +75,16 @@ def _show(notes: Iterable[str], shown: list[str]) -> None:
 
 
 def _work_through(
-    plan: Plan, jobs: list[Job], pool: Pool, saved: SavedRuns, shown: list[str]
+    plan: Plan, jobs: list[Job], workers: Workers, saved: SavedRuns, shown: list[str]
 ) -> None:
     """Only a few jobs are queued at a time, so only a few traces are in memory."""
     running: dict[Any, Job] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
-    upcoming = _with_traces(jobs, pool)
+    upcoming = _with_traces(jobs, workers)
     with task("Sweeping", total=len(jobs)) as advance:
         for _ in jobs:
             with plan.study.blame(None):
-                while finished.empty() and len(running) < _QUEUED_PER_CORE * pool.width:
+                while finished.empty() and len(running) < _QUEUED_PER_CORE * workers.width:
                     if (started := next(upcoming, None)) is None:
                         break
                     running[started[0]] = started[1]
@@ -96,7 +96,7 @@ def _work_through(
             advance(1)
 
 
-def _with_traces(jobs: list[Job], pool: Pool) -> Iterator[tuple[Any, Job]]:
+def _with_traces(jobs: list[Job], workers: Workers) -> Iterator[tuple[Any, Job]]:
     """Starts the jobs trace by trace, and the next traces early enough that no core waits."""
     by_trace: dict[str, list[Job]] = {}
     for job in jobs:
@@ -104,12 +104,12 @@ def _with_traces(jobs: list[Job], pool: Pool) -> Iterator[tuple[Any, Job]]:
     waiting = deque(by_trace.values())
     loading: deque[tuple[Any, list[Job]]] = deque()
     while waiting or loading:
-        while waiting and (not loading or _jobs_behind_first(loading) < pool.width - 1):
+        while waiting and (not loading or _jobs_behind_first(loading) < workers.width - 1):
             group = waiting.popleft()
-            loading.append((pool.load(group[0].case.draw), group))
+            loading.append((workers.load(group[0].case.draw), group))
         trace, group = loading.popleft()
         for job in group:
-            yield pool.run(trace, job), job
+            yield workers.run(trace, job), job
 
 
 def _jobs_behind_first(loading: deque[tuple[Any, list[Job]]]) -> int:

@@ -8,23 +8,23 @@ from pushout.policies.api.base import Policy
 from pushout.runtime.errors import InternalError
 from pushout.runtime.version import VERSION
 from pushout.study.comparison import avoidable_share, ratio_of
-from pushout.study.sweeps.contenders import Contender
 from pushout.study.sweeps.jobs import MAPS, NOTES, Job, Outcome
 from pushout.study.sweeps.plan import Case
+from pushout.study.sweeps.under_test import UnderTest
 
 FORMAT = "pushout-sweep/1"
 SENDERS_FORMAT = "pushout-senders-sweep/1"
 
 
 def table_row(
-    case: Case, contender: Contender[Policy], saved: Mapping[str, Outcome]
+    case: Case, policy: UnderTest[Policy], saved: Mapping[str, Outcome]
 ) -> dict[str, Any]:
-    run = saved[Job(case, contender).key]
+    run = saved[Job(case, policy).key]
     row = {
         **case.columns,
         **{key: value for key, value in case.point.items() if key in MAPS},
         "seed": case.seed,
-        **contender.columns,
+        **policy.columns,
         **{
             key: json.dumps(value) if isinstance(value, list | dict) else value
             for key, value in run.items()
@@ -33,16 +33,14 @@ def table_row(
     }
     if case.senders:
         return row | {"version": VERSION, "format": SENDERS_FORMAT}
-    return row | _against_optimum(case, contender, run, saved[Job(case, None).key])
+    return row | _against_optimum(case, policy, run, saved[Job(case, None).key])
 
 
-def _against_optimum(
-    case: Case, contender: Contender[Policy], run: Outcome, best: Outcome
-) -> Outcome:
+def _against_optimum(case: Case, policy: UnderTest[Policy], run: Outcome, best: Outcome) -> Outcome:
     offered, delivered, optimum = run["offered"], run["delivered"], best["optimum"]
     if delivered > optimum:
         raise InternalError(
-            f"{contender.plugin.label} delivered {delivered:,}, more than the optimum's "
+            f"{policy.plugin.label} delivered {delivered:,}, more than the optimum's "
             f"{optimum:,}, at {dict(case.point)}, seed {case.seed}. "
             "This is a bug in pushout: please report it, with the study."
         )

@@ -10,7 +10,7 @@ from pushout.study.sweeps.jobs import Job, Outcome, execute
 from pushout.study.sweeps.traffic import Draw, Loaded
 
 
-class Pool(Protocol):
+class Workers(Protocol):
     """Both methods return futures, and a trace lives as long as its future does."""
 
     @property
@@ -31,15 +31,15 @@ class Threads:
 
     def run(self, loading: Future[Loaded], job: Job) -> Future[Outcome]:
         case = job.case
-        policy = job.contender.plugin if job.contender else None
+        policy = job.policy.plugin if job.policy else None
         senders = case.senders.plugin if case.senders else None
-        # The queue is first in, first out, so the trace is already under way: no deadlock.
+        # The queue is first in, first out, so the trace is under way and this cannot deadlock.
         return self._executor.submit(
             lambda: execute(loading.result(), case.request, senders, policy, case.seed)
         )
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
+def local_workers(workers: int) -> Iterator[Workers]:
     with thread_pool(workers) as executor:
         yield Threads(executor, workers)

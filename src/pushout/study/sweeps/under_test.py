@@ -18,8 +18,8 @@ from pushout.study.sweeps.study_file import Study
 
 
 @dataclass(frozen=True)
-class Contender(Generic[P]):
-    """A policy, or a congestion control."""
+class UnderTest(Generic[P]):
+    """A policy under test, or a congestion control."""
 
     plugin: P
     key: str
@@ -34,12 +34,12 @@ class Contender(Generic[P]):
         }
 
 
-def contenders(study: Study, given: Iterable[Any], parse: Callable[[Any], P]) -> list[Contender[P]]:
+def under_test(study: Study, given: Iterable[Any], parse: Callable[[Any], P]) -> list[UnderTest[P]]:
     entries = list(given)
     files = {name: policy_sources(study.locate(name)) for name in map(plugin_file, entries) if name}
     for sources in files.values():
         forget(sources)
-    found: list[Contender[P]] = []
+    found: list[UnderTest[P]] = []
     for spec in entries:
         if name := plugin_file(spec):
             arguments, sources, data = str(spec).removeprefix(name), files[name], None
@@ -50,14 +50,16 @@ def contenders(study: Study, given: Iterable[Any], parse: Callable[[Any], P]) ->
             key = digest(plugin.name, plugin.parameters)
         if any(plugin.label == other.plugin.label for other in found):
             raise InputError(f"{plugin.label} is listed twice")
-        if not isinstance(spec, str):  # No source tells whether an object changed: run it.
+        if not isinstance(
+            spec, str
+        ):  # Nothing tells whether an object has changed, so it runs again.
             key = os.urandom(16).hex()
-        found.append(Contender(plugin, key, sources, data))
+        found.append(UnderTest(plugin, key, sources, data))
     return found
 
 
 def _built_in(study: Study, spec: Any, parse: Callable[[Any], P]) -> tuple[P, str | None]:
-    """With a predictor's file, which is named relative to the study like any other."""
+    """The plugin and its predictor's file, if any, which is named relative to the study."""
     found = isinstance(spec, str) and re.search(r"(?i)[:,]\s*predictor\s*=\s*([^,]*[^,\s])", spec)
     if not found:
         return parse(spec), None

@@ -1,1 +1,0 @@
-"""The bursts of a capture, for the terminal and the page."""

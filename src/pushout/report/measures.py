@@ -1,0 +1,80 @@
+"""The figures of runs with senders, as people read them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pushout.model.units import format_duration, format_rate, format_size
+from pushout.report.document import Ranged, Table
+from pushout.report.scenario import percent
+from pushout.study.network.figures import ENOUGH_FOR_P99
+
+NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
+CAVEAT = (
+    "These figures come from a packet-level model with senders that react, and are estimates. It "
+    "has no handshakes, pacing, pause frames, tail-loss probes or time spent in hosts."
+)
+
+
+def digits(value: float) -> str:
+    """Three significant digits, and never an exponent."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def duration(nanoseconds: float) -> str:
+    return format_duration(float(f"{nanoseconds:.3g}"))
+
+
+def size(amount: float) -> str:
+    number, unit = format_size(amount).split()
+    return f"{digits(float(number))} {unit}"
+
+
+class Measure(NamedTuple):
+    figure: str
+    title: str
+    spell: Callable[[float], str]
+
+
+def measure(figure: str) -> Measure:
+    if figure == "loss":
+        return Measure(figure, "loss", percent)
+    if figure == "goodput":
+        return Measure(figure, "goodput", format_rate)
+    group, statistic, unit = figure.split("_")
+    if group == "query":
+        return Measure(figure, f"{statistic} query time", duration)
+    what = "completion time" if unit == "ns" else "slowdown"
+    whose = "" if group == "all" else f" of {group} flows"
+    return Measure(figure, f"{statistic} {what}{whose}", duration if unit == "ns" else digits)
+
+
+def main_measure(runs: Sequence[Mapping[str, Any]]) -> Measure:
+    """People decide by the query time, if there are queries."""
+    wanted = ("query_mean_ns", "all_mean_slowdown", "goodput")
+    return measure(next(name for name in wanted if any(run[name] is not None for run in runs)))
+
+
+def contrast(what: Measure, values: Sequence[tuple[str, float]], lead: str = "") -> str:
+    """The best policy against the worst."""
+    ranked = sorted(values, key=lambda pair: -pair[1] if what.figure == "goodput" else pair[1])
+    (best, least), (worst, most) = ranked[0], ranked[-1]
+    opening = f"{lead}{'the' if lead else 'The'} {what.title} is {what.spell(least)} under"
+    if what.spell(least) == what.spell(most):
+        return f"{opening} {best if len(ranked) == 1 else 'every policy'}."
+    times = f", {most / least:.1f} times as much" if least and most >= 1.5 * least else ""
+    return f"{opening} {best}, and {what.spell(most)} under {worst}{times}."
+
+
+def marked(text: str, cut_short: bool, few: bool) -> str:
+    """The marks are those that `footnotes` explains."""
+    return f"{'≥ ' if cut_short else ''}{text}{'*' if few else ''}"
+
+
+def footnotes(*tables: Table) -> Iterator[str]:
+    cells = [cell for table in tables for row in table.rows for cell in row]
+    values = [cell.value for cell in cells if isinstance(cell, Ranged)]
+    if any(value.endswith("*") for value in values):
+        yield f"* Of fewer than {ENOUGH_FOR_P99} in a run, so it is their maximum."
+    if any(value.startswith("≥") for value in values):
+        yield "≥ Unfinished flows count with the time that they had taken when the run stopped."
+    yield NO_OPTIMUM

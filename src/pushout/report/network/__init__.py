@@ -1,1 +1,0 @@
-"""Results with senders that react."""

@@ -1,0 +1,46 @@
+"""Where a sweep's means go in its charts: the longest list runs along x, and others make panels."""
+
+from itertools import groupby
+
+from pushout.report.colours import Colours, Tag
+from pushout.report.text import distinct
+from pushout.study.sweeps.results import Mean, Sweep
+
+_MOST_PANELS, _MOST_POLICIES, _MOST_ALONG_X = 12, 24, 40
+
+
+class Layout:
+    def __init__(self, sweep: Sweep, best: str | None = None) -> None:
+        self.sweep, self.seeds, axes = sweep, len(sweep.means[0].runs), sweep.axes
+        self.points = [list(means) for _, means in groupby(sweep.means, lambda mean: mean.point)]
+        policies = list(dict.fromkeys(mean.policy for mean in sweep.means))
+        self.colours = Colours(policies[:_MOST_POLICIES], best)
+        self.tags = {tag.name: tag for tag in self.colours.tags}
+        lists = [axis for axis in axes if axis != "traffic"]  # Traces lie on no scale.
+        self.across = max(lists, key=lambda axis: len(axes[axis]), default="")
+        values = axes.get(self.across, [])
+        shown = values[:: -(-len(values) // _MOST_ALONG_X) or 1]
+        self.ticks = dict(zip(shown, distinct(value or "none" for value in shown), strict=True))
+        panels: dict[str, list[Mean]] = {}
+        for mean in sweep.means:
+            if mean.policy in self.tags and (not shown or mean.point[self.across] in self.ticks):
+                panels.setdefault(self._panel(mean), []).append(mean)
+        self.panels = dict(list(panels.items())[:_MOST_PANELS])
+        self.complete = sum(map(len, self.panels.values())) == len(sweep.means)
+
+    def tag(self, policy: str) -> Tag | str:
+        """A policy that the charts leave out has only its name."""
+        return self.tags.get(policy, policy)
+
+    def _panel(self, mean: Mean) -> str:
+        return ", ".join(
+            value if axis == "traffic" else f"{axis_title(self.sweep, axis)} {value}"
+            for axis, value in mean.point.items()
+            if axis != self.across and value
+        )
+
+
+def axis_title(sweep: Sweep, axis: str) -> str:
+    short = axis.removeprefix("workload_").removeprefix("input_")
+    alike = [other for other in sweep.axes if other == short or other.endswith(f"_{short}")]
+    return (short if len(alike) == 1 else axis).replace("_", " ")

@@ -1,1 +1,0 @@
-"""A sweep in the terminal, as charts and as a page."""

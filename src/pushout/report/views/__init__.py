@@ -1,0 +1,1 @@
+"""One view for each result: a function that says, in blocks, what the result holds."""

@@ -1,0 +1,101 @@
+"""What a trace holds, and how it was read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pushout.model.traces import Source
+from pushout.model.units import NS_PER_SECOND, format_duration, format_rate, format_size
+from pushout.report.document import Block, Facts, Table
+from pushout.study.inspection import SlottedContents, TimedContents
+
+_MOST_LISTED = 16
+_UNIT_NAMES = {
+    "s": "seconds",
+    "ms": "milliseconds",
+    "us": "microseconds",
+    "ns": "nanoseconds",
+    "ps": "picoseconds",
+}
+
+
+def inspection_blocks(source: Source, held: SlottedContents | TimedContents) -> list[Block]:
+    facts = {"File": f"{source.path} ({source.format})", **dict(_choices(dict(source.details)))}
+    facts["Packets"] = f"{held.packets:,}"
+    rows = [[str(each.destination), f"{each.packets:,}"] for each in held.busiest]
+    if isinstance(held, SlottedContents):
+        facts |= {"Rows": f"{held.rows:,}", "Ports": f"{held.destinations:,}"}
+        facts["Steps"] = f"{held.first_step:,} to {held.last_step:,}"
+        facts["Most in one step"] = f"{held.peak_arrivals:,}"
+        for row, each in zip(rows, held.busiest, strict=True):
+            row.append(f"{each.packets / held.packets:.1%}")
+        return [Facts(facts), Table(["Busiest", "Packets", "Share"], rows)]
+    for row, each in zip(rows, held.busiest, strict=True):
+        row += [f"{each.bytes:,}", f"{each.bytes / held.bytes:.1%}"]
+        row += [_rate(each.bytes, held.duration_ns)] if held.duration_ns else []
+    headers = ["Busiest", "Packets", "Bytes", "Share", *(["Mean rate"] if held.duration_ns else [])]
+    return [Facts(facts | dict(_times(source, held))), Table(headers, rows)]
+
+
+def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Every decision that the reader recorded is shown, whether or not it has a spelling here."""
+    details.pop("cut_short", None)
+    for role, column in details.pop("columns", {}).items():
+        unit = details.pop("time_unit" if role == "delta" else f"{role}_unit", None)
+        note = f" ({_UNIT_NAMES.get(unit, unit)})" if unit else ""
+        yield f"{role.capitalize()} column", column + note
+    spell = {
+        "link_types": lambda links: ", ".join(links) or "none",
+        "files": _counted,
+        "interfaces": _counted,
+        "unwrapped": _counted,
+        "tunnels": _counted,
+        "packet_size": "{:,} B".format,
+        "flow_bytes": format_size,
+        "sender_rate": format_rate,
+        "start": format_duration,
+        "duration": format_duration,
+    }
+    for key, value in details.items():
+        label = f"window {key}" if key in ("start", "duration") else key.replace("_", " ")
+        yield label.capitalize(), spell.get(key, _plain_value)(value)
+
+
+def _counted(frames: dict[str, int]) -> str:
+    listed = [f"{name} ({count:,} frames)" for name, count in frames.items()]
+    more = f" and {len(listed) - _MOST_LISTED:,} more" if len(listed) > _MOST_LISTED else ""
+    return ", ".join(listed[:_MOST_LISTED]) + more
+
+
+def _plain_value(value: object) -> str:
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _times(source: Source, held: TimedContents) -> Iterator[tuple[str, str]]:
+    yield "Bytes", f"{held.bytes:,}"
+    yield "Destinations", f"{held.destinations:,}"
+    if source.skipped:
+        yield "Skipped", _skipped(source)
+    if held.untimed:
+        yield "Untimed", f"{held.untimed:,} without a timestamp, so it cannot be replayed"
+    if held.packets:
+        mean = held.bytes / held.packets
+        yield "Lengths", f"{held.shortest:,} to {held.longest:,} B, mean {mean:,.0f} B"
+    if held.duration_ns is not None:
+        yield "Duration", format_duration(held.duration_ns)
+    if held.duration_ns:
+        yield "Mean rate", _rate(held.bytes, held.duration_ns)
+
+
+def _skipped(source: Source) -> str:
+    count, details = source.skipped, source.details
+    if not source.capture:
+        return f"{count:,} without an IP destination"
+    if details.get("port_by"):
+        return f"{count:,} that do not show their {details['port_by'].upper()}"
+    cut = details.get("cut_short", 0)
+    kinds = {"in which no IP header was found": count - cut, "with a partial IP header": cut}
+    return ", ".join(f"{frames:,} {kind}" for kind, frames in kinds.items() if frames)
+
+
+def _rate(size: int, nanoseconds: int) -> str:
+    return format_rate(8 * size * NS_PER_SECOND / nanoseconds)

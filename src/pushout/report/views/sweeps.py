@@ -1,0 +1,273 @@
+"""A sweep, by replay or with senders."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+from pushout.model.units import format_duration, format_rate, format_size
+from pushout.report import charts, measures
+from pushout.report.bounds import format_loss, format_ratio, optimum_name
+from pushout.report.document import (
+    Block,
+    Cell,
+    Document,
+    Figure,
+    Figures,
+    InTerminal,
+    OnPage,
+    Ranged,
+    Section,
+    Table,
+    Tabs,
+    Text,
+)
+from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
+from pushout.report.sweep_layout import Layout, axis_title
+from pushout.report.text import label
+from pushout.study.network.figures import ENOUGH_FOR_P99
+from pushout.study.sweeps.intervals import Estimate, estimate
+from pushout.study.sweeps.results import Mean, Sweep
+
+_TERMINAL_ROWS, _PAGE_ROWS = 200, 500
+_PARTIAL = "The charts show only part of this large study."
+_MEANS = "Figures are means over {:,} seeds, with Student's 95% confidence intervals."
+_SENDER_COLUMNS = ("incast_p99_slowdown", "short_p99_slowdown", "large_mean_slowdown", "loss")
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "rate": lambda rate: format_rate(rate) if isinstance(rate, int) else rate,
+    "duration": format_duration,
+    "interval": format_duration,
+    "incast": format_size,
+}
+
+
+def replay_view(sweep: Sweep) -> Document:
+    exact = all(mean.exact for mean in sweep.means)
+    layout = Layout(sweep, optimum_name(exact))
+    rows: list[list[Cell]] = []
+    for means in layout.points:
+        first, least = means[0], means[0].optimum_loss
+        best = layout.tag(optimum_name(all(mean.exact for mean in means)))
+        loss = format_loss(least.mean, first.exact)
+        rows.append([*first.point.values(), best, loss, _interval(least), ""])
+        for mean in means:
+            ratio = format_ratio(None if mean.ratio is None else mean.ratio.mean, mean.exact)
+            cells = percent(mean.loss.mean), _interval(mean.loss), ratio
+            rows.append([*("" for _ in sweep.axes), layout.tag(mean.policy), *cells])
+
+    def sections() -> Iterator[Section]:
+        reading = Text(
+            "The share of the offered traffic that each policy lost.",
+            "The black mark is the least loss possible, knowing the future."
+            if exact
+            else "No policy, even knowing the future, loses less than the black mark.",
+            "" if layout.complete else _PARTIAL,
+        )
+        loss = _panels(layout, charts.sweeps.loss, "Loss by policy")
+        yield Section("Loss against the optimum", reading, Figures(layout.colours.tags, [loss]))
+        reading = Text(
+            "What the optimum delivers, over what the policy delivers; 1 is perfect.",
+            "" if exact else "These are upper bounds, as they come from the ceiling.",
+        )
+        ratio = _panels(layout, charts.sweeps.ratio, "The optimum over each policy")
+        yield Section(
+            "Distance from the optimum", reading, Figures(layout.colours.policies, [ratio])
+        )
+
+    def chart() -> Any:
+        return charts.sweeps.in_panels(layout, [charts.sweeps.loss], "Loss", "Open-loop replay.")
+
+    ranked = sorted(zip(*layout.points, strict=True), key=_overall)
+    findings = [_finding(ranked), *_remarks(layout, ranked)]
+    return _document(
+        layout, findings, _table(layout, ["loss", "OPT/policy"], rows), sections, chart
+    )
+
+
+def senders_view(sweep: Sweep) -> Document:
+    layout, main = Layout(sweep), measures.main_measure(sweep.rows)
+    present = [name for name in _SENDER_COLUMNS if any(row[name] is not None for row in sweep.rows)]
+    others = [measures.measure(name) for name in present]
+    rows: list[list[Cell]] = []
+    for means in layout.points:
+        for mean in means:
+            point = [value if mean is means[0] else "" for value in mean.point.values()]
+            _, low, high = mean.of(main.figure) or (None, None, None)
+            ends = (
+                "-" if low is None or high is None else f"{main.spell(low)} to {main.spell(high)}"
+            )
+            rest = (_cell(mean, each) for each in others)
+            rows.append([*point, layout.tag(mean.policy), _cell(mean, main), ends, *rest])
+    table = _table(layout, [main.title, *(name.replace("_", " ") for name in present)], rows)
+    values = [
+        (means[0].policy, fmean(found))
+        for means in zip(*layout.points, strict=True)
+        if (found := [each.mean for mean in means if (each := mean.of(main.figure))])
+    ]
+
+    def sections() -> Iterator[Section]:
+        for what in (main, *others):
+            panels = _panels(layout, partial(charts.sweeps.figure, what=what), what.title)
+            reading = Text("" if layout.complete else _PARTIAL)
+            yield Section(what.title.capitalize(), reading, Figures(layout.colours.tags, [panels]))
+
+    def chart() -> Any:
+        # Where there is room, the tails stand beside the mean.
+        shown = [main, *others][:4] if len(layout.panels) == 1 and layout.across else [main]
+        draws = [partial(charts.sweeps.figure, what=what) for what in shown]
+        heading = "Completion times" if len(shown) > 1 else main.title.capitalize()
+        return charts.sweeps.in_panels(layout, draws, heading, "Senders react.")
+
+    findings = [
+        measures.contrast(main, values, _averaged(len(layout.points))),
+        _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
+        *measures.footnotes(table),
+    ]
+    return replace(_document(layout, findings, table, sections, chart), caveat=measures.CAVEAT)
+
+
+def _document(
+    layout: Layout,
+    findings: list[str],
+    table: Table,
+    sections: Callable[[], Iterator[Section]],
+    chart: Callable[[], Any],
+) -> Document:
+    sweep, rows = layout.sweep, len(table.rows)
+    counted = "Runs and optima" if sweep.open_loop else "Runs"
+    in_terminal = replace(table, rows=table.rows[:_TERMINAL_ROWS])
+    if rows > _TERMINAL_ROWS:
+        in_terminal.below = [f"... and {rows - _TERMINAL_ROWS:,} more rows, which --json prints."]
+    on_page = replace(table, rows=table.rows[:_PAGE_ROWS])
+    cut = f"These are the first {_PAGE_ROWS} rows of {rows:,}; the table file has every run."
+    figures = Section("The figures", on_page, Text(cut if rows > _PAGE_ROWS else ""))
+    return Document(
+        title=label(sweep.title or "Sweep"),
+        finding=findings[0],
+        setting=[sweep.title, f"{counted}: {sweep.computed:,} computed, {sweep.reused:,} reused."],
+        summary=findings[1:],
+        facts={
+            "Policies": f"{len(layout.points[0]):,}",
+            "Settings": f"{len(layout.points):,}",
+            "Seeds": f"{layout.seeds:,}",
+            "Runs": f"{len(sweep.rows):,}",
+            "Model": " and ".join(sorted({row["model"] for row in sweep.rows})),
+        },
+        notes=sweep.notes,
+        blocks=[
+            InTerminal(in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),
+            OnPage(lambda: [*sections(), figures]),
+        ],
+        table=on_page,
+        chart=chart,
+        parameters=_parameters(sweep),
+        call=f"pushout.sweep({dict(sweep.study)})",
+    )
+
+
+def _table(layout: Layout, figures: list[str], rows: list[list[Cell]]) -> Table:
+    """Each row has an interval after its first figure, which is left out if there is one seed."""
+    names = [*(axis_title(layout.sweep, axis) for axis in layout.sweep.axes), "policy"]
+    headers = [*names, figures[0], "95% interval", *figures[1:]]
+    if layout.seeds == 1:
+        del headers[len(names) + 1]
+        for row in rows:
+            del row[len(names) + 1]
+    return Table(headers, rows, range(len(names)))
+
+
+def _panels(layout: Layout, draw: Callable[..., Any], description: str) -> Block:
+    panels = [
+        Section(name, Figure(draw(layout, means), description))
+        for name, means in layout.panels.items()
+    ]
+    return Tabs(panels) if len(panels) > 1 else panels[0].blocks[0]
+
+
+def _cell(mean: Mean, what: measures.Measure) -> Cell:
+    if not (found := mean.of(what.figure)):
+        return "-"
+    counted = f"{what.figure.partition('_')[0]}_flows"
+    few = "_p99_" in what.figure and min(run[counted] for run in mean.runs) < ENOUGH_FOR_P99
+    cut_short = what.figure != "loss" and any(run["unfinished"] for run in mean.runs)
+    return Ranged(measures.marked(what.spell(found.mean), cut_short, few), "")
+
+
+def _averaged(settings: int) -> str:
+    return f"Averaged over {settings:,} settings, " if settings > 1 else ""
+
+
+def _interval(loss: Estimate) -> str:
+    if loss.low == loss.high:
+        return "all alike"
+    return f"{percent(loss.low or 0)} to {percent(loss.high or 0)}"
+
+
+def _overall(means: Sequence[Mean]) -> float:
+    return fmean(mean.loss.mean for mean in means)
+
+
+def _finding(ranked: Sequence[Sequence[Mean]]) -> str:
+    best, last = ranked[0], ranked[-1]
+    if not _overall(last):
+        return "No policy lost anything; to tell them apart, try smaller buffers or higher loads."
+    floor = fmean(mean.optimum_loss.mean for mean in best)
+    exact = all(mean.exact for mean in best)
+    limit = format_loss(floor, exact).replace("≥", "at least")
+    optimum = f"the optimum loses {limit}" if exact else f"any policy must lose {limit}"
+    lead, own = _averaged(len(best)), percent(_overall(best))
+    if len(ranked) == 1:
+        return f"{lead}{best[0].policy} loses {own}; {optimum}."
+    if _overall(best) == _overall(last):
+        return f"{lead}{'every' if lead else 'Every'} policy loses {own}; {optimum}."
+    tied = [each[0].policy for each in ranked if _overall(each) == _overall(best)]
+    return (
+        f"{lead}{doing(tied, 'lose')} least ({own}) and {last[0].policy} most "
+        f"({percent(_overall(last))}); {optimum}."
+    )
+
+
+def _remarks(layout: Layout, ranked: Sequence[Sequence[Mean]]) -> Iterator[str]:
+    if layout.seeds > 1:
+        if len(ranked) > 1 and _overall(ranked[0]) < _overall(ranked[1]):
+            yield _lead(*ranked[:2])
+        yield _MEANS.format(layout.seeds)
+    if not all(mean.exact for mean in layout.sweep.means):
+        yield "The ceiling is a proven bound on every policy in each run, not an exact optimum."
+    for preset in layout.sweep.presets:
+        yield from describe_preset(preset)
+
+
+def _lead(best: Sequence[Mean], second: Sequence[Mean]) -> str:
+    """Policies see the same traces, so their difference is far surer than either loss."""
+
+    def by_seed(means: Sequence[Mean]) -> list[float]:
+        seeds = zip(*(mean.runs for mean in means), strict=True)
+        return [fmean(run["loss"] for run in runs) for runs in seeds]
+
+    gaps = [theirs - ours for ours, theirs in zip(by_seed(best), by_seed(second), strict=True)]
+    _, low, high = estimate(gaps, -1, 1)
+    subject = f"The lead of {best[0].policy} over {second[0].policy}"
+    if not low or not high or low < 0:
+        return f"{subject} is within the noise of these seeds."
+    if low == high:
+        return f"{subject} is {100 * low:.3g} percentage points with every seed."
+    return f"{subject}, paired by seed, is {100 * low:.3g} to {100 * high:.3g} percentage points."
+
+
+def _parameters(sweep: Sweep) -> dict[str, str]:
+    """The study as written, and then the values that held in every run."""
+    written: dict[str, str] = {}
+    for key, value in sweep.study.items():
+        for name, items in value.items() if isinstance(value, dict) else [(key, value)]:
+            if key not in ("format", "title"):
+                written[name if name not in written else f"{key} {name}"] = ", ".join(
+                    map(str, items)
+                )
+    for column, value in sweep.rows[0].items():
+        name = column.removeprefix("workload_")
+        is_parameter = name != column or name in ("load", "rate", "ports", "cell", "sha256")
+        if is_parameter and all(row.get(column) == value for row in sweep.rows):
+            written.setdefault(name, _FORMATS.get(name, str)(value))
+    return written
