@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 import altair as alt
 import numpy as np
 import pytest
-from pushout.report.html.colours import distinct
 
 import pushout
 from pushout import LQD, InputError, PacketTrace, Policy, SlottedTrace, compare
-from pushout.report import chart, write_report
+from pushout.report import chart, document_of, write_report
+from pushout.report.text import distinct
 from pushout.study import size
 
 BURSTS = SlottedTrace([0, 0], [0, 1], [8, 2])

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
-from pushout.cli.adversary_search import search
+from pushout.cli.adversary_search import Buffer, Policy, Ports, search
 from pushout.cli.options import JsonFlag, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_answer
 from pushout.runtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a period: PNG, S
 
 @adversary.command()
 def worst(
-    ports: Annotated[int, Option(metavar="N", help="Output ports.")],
-    buffer: Annotated[int, Option(metavar="M", help="Shared memory, in packets.")],
+    ports: Ports,
+    buffer: Buffer,
     policy: Annotated[
         str,
         Option(metavar="NAME", help="lqd, or a memoryless drop-tail policy such as dt:alpha=2."),
@@ -50,15 +50,14 @@ def worst(
     if out:
         check_trace_path(out, timed=False)
     result = worst_case(policy, ports=ports, buffer=buffer, repeat=repeat)
+    answer = summary.of_worst(result)
     if out:
         write_trace(result.witness.trace, out)
-    if json:
-        parameters = {"policy": policy, "ports": ports, "buffer": buffer, "repeat": repeat}
-        print_json(summary.worst_document(result) | {"parameters": parameters, "seed": None})
-        return
-    summary.show_worst(result)
-    if out and not result.victims:
-        summary.show_saved_counterexample(out, result.witness)
+        if not result.victims:
+            answer.parts.append(summary.replay_step(out, result.witness))
+    print_answer(
+        answer, json, {"policy": policy, "ports": ports, "buffer": buffer, "repeat": repeat}
+    )
 
 
 @adversary.command()
@@ -96,7 +95,7 @@ def family(
     if (key := name.lower()) in NAMED_FLOODS:
         flood = flood_family(key, size, buffer=buffer, repeat=repeat)
         schedule = check_schedule(flood) if key == THEOREM else None
-        _tell(flood, None, out, plot, parameters if json else None, schedule)
+        _tell(flood, None, out, plot, json, parameters, schedule)
         return
     if key.partition(":")[0] not in HOGS:
         raise InputError(f'there is no family "{name}"; {suggest(name, [*NAMED_FLOODS, *HOGS])}')
@@ -105,7 +104,7 @@ def family(
     if out:
         check_trace_path(out, timed=False)
     found = hog_family(name, size, buffer=buffer, repeat=repeat)
-    _tell_counterexample(found, out, parameters if json else None)
+    _tell_counterexample(found, out, json, parameters)
 
 
 @adversary.command()
@@ -113,7 +112,7 @@ def record(out: Out = None, plot: Plot = None, json: JsonFlag = False) -> None:
     """Recount the hardest instance for LQD that ships with pushout."""
     from pushout.adversary.flood_file import RECORD
 
-    _recount(RECORD, out, plot, {} if json else None)
+    _recount(RECORD, out, plot, json, {})
 
 
 @adversary.command()
@@ -124,7 +123,7 @@ def count(
     json: JsonFlag = False,
 ) -> None:
     """Recount a flood file, and check the counts that it states."""
-    _recount(file, out, plot, {"file": str(file)} if json else None)
+    _recount(file, out, plot, json, {"file": str(file)})
 
 
 @adversary.command()
@@ -143,21 +142,16 @@ def online(
     if out:
         check_certificate_path(out, file)
     bound = online_bound(read_flood(file))
+    answer = summary.of_online(bound)
     if out:
         bound.save(out)
-    if json:
-        print_json(
-            summary.online_document(bound) | {"parameters": {"file": str(file)}, "seed": None}
-        )
-    else:
-        summary.show_online(bound, out)
+        answer.parts.append(summary.next_step("Check", "python", "examples/check_prices.py", out))
+    print_answer(answer, json, {"file": str(file)})
 
 
 @adversary.command()
 def play(
-    policy: Annotated[
-        str, Option(metavar="NAME", help="Any policy, such as dt:alpha=2 or my_policy.py:name.")
-    ] = "lqd",
+    policy: Policy = "lqd",
     size: Annotated[int, Option(metavar="N", help="Steps in a period; more are harder.")] = 300,
     buffer: Annotated[
         int | None, Option(metavar="M", help="In packets; 100 times the size unless given.")
@@ -177,36 +171,38 @@ def play(
         check_trace_path(out, timed=False)
     found = adaptive.play(policy, size=size, buffer=buffer, repeat=repeat, seed=seed)
     parameters = {"policy": policy, "size": size, "buffer": buffer, "repeat": repeat}
-    _tell_counterexample(found, out, parameters if json else None, seed)
+    _tell_counterexample(found, out, json, parameters, seed)
 
 
 adversary.add_typer(search, name="search")
 
 
 def _tell_counterexample(
-    found: "Counterexample", out: Path | None, echo: dict[str, Any] | None, seed: int | None = None
+    found: "Counterexample",
+    out: Path | None,
+    json: bool,
+    given: dict[str, Any],
+    seed: int | None = None,
 ) -> None:
     from pushout.report.adversary import summary
     from pushout.workloads.write import write_trace
 
+    answer = summary.of_counterexample(found)
     if out:
         write_trace(found.trace, out)
-    if echo is not None:
-        document = summary.counterexample_document(found, rows=False)
-        print_json(document | {"parameters": echo, "seed": seed})
-        return
-    summary.show_counterexample(found)
-    if out:
-        summary.show_saved_counterexample(out, found, seed or 0)
+        answer.parts.append(summary.replay_step(out, found, seed))
+    print_answer(answer, json, given, seed)
 
 
-def _recount(file: Path, out: Path | None, plot: Path | None, echo: dict[str, Any] | None) -> None:
+def _recount(
+    file: Path, out: Path | None, plot: Path | None, json: bool, given: dict[str, Any]
+) -> None:
     from pushout.adversary.flood_file import read_with_counts
     from pushout.runtime.files import check_output
 
     for path in filter(None, (out, plot)):
         check_output(path, [file])
-    _tell(*read_with_counts(file), out, plot, echo)
+    _tell(*read_with_counts(file), out, plot, json, given)
 
 
 def _tell(
@@ -214,10 +210,11 @@ def _tell(
     stated: dict[str, int] | None,
     out: Path | None,
     plot: Path | None,
-    echo: dict[str, Any] | None,
+    json: bool,
+    given: dict[str, Any],
     schedule: "Schedule | None" = None,
 ) -> None:
-    """Count, save and print. `echo` holds the parameters if JSON was asked for."""
+    """Count, save and print. `stated` holds the counts that the flood's file claims."""
     from pushout.adversary.flood_file import check_flood_path, write_with_counts
     from pushout.report.adversary import summary
     from pushout.report.figure import check_figure_path
@@ -236,19 +233,14 @@ def _tell(
 
         save_picture(flood, plot)
     wrong = [key for key, value in (stated or {}).items() if value != getattr(counts, key)]
-    if echo is not None:
-        check = {} if stated is None else {"stated": stated, "holds": not wrong}
-        check |= {"schedule": vars(schedule)} if schedule else {}
-        print_json(
-            summary.flood_document(flood, counts) | check | {"parameters": echo, "seed": None}
+    answer = summary.of_flood(flood, counts, schedule)
+    if stated is not None:
+        answer.values |= {"stated": stated, "holds": not wrong}
+        answer.parts += summary.on_stated(stated, wrong)
+    if as_trace:
+        answer.parts.append(
+            summary.next_step("Replay", "pushout", "compare", out, "--buffer", flood.buffer)
         )
-    else:
-        summary.show_flood(flood, counts)
-        if schedule:
-            summary.show_schedule(schedule)
-        if stated is not None:
-            summary.show_stated(stated, wrong)
-        if out and as_trace:
-            summary.show_saved_trace(out, flood.buffer)
+    print_answer(answer, json, given)
     if wrong or (schedule and not schedule.fits):
         raise Exit(1)

@@ -1,20 +1,31 @@
 """`pushout adversary search`."""
 
-from collections.abc import Iterator, Sized
+import sys
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, Typer
 
 from pushout.cli.options import JsonFlag, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_answer
 from pushout.runtime.notes import warn
+
+if TYPE_CHECKING:
+    from pushout.report.adversary.summary import Answer
 
 search = Typer(help="Search for hard instances, within a time budget.", no_args_is_help=True)
 
 _DEFAULT_SECONDS = 30
 
+Policy = Annotated[
+    str, Option(metavar="NAME", help="Any policy, such as dt:alpha=2 or my_policy.py:name.")
+]
+Ports = Annotated[int, Option(metavar="N", help="Output ports.")]
+Buffer = Annotated[int, Option(metavar="M", help="Shared memory, in packets.")]
 Seconds = Annotated[
     float | None,
     Option(metavar="S", help=f"Stop after this long; {_DEFAULT_SECONDS} unless --tries is given."),
@@ -43,47 +54,33 @@ def flood(
 ) -> None:
     """Tune the shape of a flood against LQD, with CMA-ES. Needs the extra `search`."""
     from pushout.adversary import Flood, FloodCounts
-    from pushout.adversary.budget import Budget
     from pushout.adversary.flood_file import check_flood_path, write_with_counts
     from pushout.adversary.flood_search import FloodSearch
     from pushout.report.adversary import summary
 
     if out:
         check_flood_path(out)
-    budget = Budget(_seconds(seconds, tries), tries)
+    run = _Search(seconds, tries, seed, out)
     hunt = FloodSearch(period, buffer, repeat, knots, seed)
-    progress = summary.BestSoFar()
-    kept: list[tuple[Flood, FloodCounts]] = []
 
     def keep(flood: Flood, counts: FloodCounts) -> None:
+        answer = summary.of_flood(flood, counts)
         if out:
             write_with_counts(flood, counts, out)
-        kept[:] = [(flood, counts)]
-        progress.tell(counts.ratio, budget.tried)
+            answer.parts.append(summary.next_step("Recount", "pushout", "adversary", "count", out))
+        run.keep(answer, counts.ratio)
 
-    with _until_interrupted(kept, out) as interrupted:
-        hunt.run(budget, keep)
-    if json:
-        shape = {"period": period, "buffer": hunt.buffer, "repeat": repeat, "knots": knots}
-        parameters = shape | {"seconds": budget.seconds, "tries": tries}
-        run = {"tries": budget.tried, "parameters": parameters, "seed": seed}
-        print_json(summary.flood_document(*kept[0]) | run)
-    else:
-        summary.show_tries(budget.tried, seed)
-        summary.show_flood(*kept[0])
-        if out:
-            summary.show_saved_flood(out)
-    if interrupted:
-        raise KeyboardInterrupt
+    with run.telling(
+        json, {"period": period, "buffer": hunt.buffer, "repeat": repeat, "knots": knots}
+    ):
+        hunt.run(run.budget, keep)
 
 
 @search.command()
 def trace(
-    policy: Annotated[
-        str, Option(metavar="NAME", help="Any policy, such as dt:alpha=2 or my_policy.py:name.")
-    ] = "lqd",
-    ports: Annotated[int, Option(metavar="N", help="Output ports.")] = 4,
-    buffer: Annotated[int, Option(metavar="M", help="Shared memory, in packets.")] = 8,
+    policy: Policy = "lqd",
+    ports: Ports = 4,
+    buffer: Buffer = 8,
     steps: Annotated[int, Option(metavar="N", help="The longest trace to try.")] = 24,
     target: Annotated[
         str | None,
@@ -99,54 +96,69 @@ def trace(
 ) -> None:
     """Mutate and shrink small traces, to find one on which a policy does badly."""
     from pushout.adversary import Counterexample
-    from pushout.adversary.budget import Budget
     from pushout.adversary.trace_search import TraceSearch
     from pushout.report.adversary import summary
     from pushout.workloads.write import check_trace_path, write_trace
 
     if out:
         check_trace_path(out, timed=False)
-    budget = Budget(_seconds(seconds, tries), tries)
+    run = _Search(seconds, tries, seed, out)
     hunt = TraceSearch(policy, ports, buffer, steps, target, seed)
-    progress = summary.BestSoFar()
-    kept: list[Counterexample] = []
 
     def keep(found: Counterexample) -> None:
+        answer = summary.of_counterexample(found, rows=True)
         if out:
             write_trace(found.trace, out)
-        kept[:] = [found]
-        progress.tell(found.ratio, budget.tried)
+            answer.parts.append(summary.replay_step(out, found, seed))
+        run.keep(answer, found.ratio)
 
-    with _until_interrupted(kept, out) as interrupted:
-        hunt.run(budget, keep)
-    if target is not None and kept[0].ratio < hunt.target:
-        warn(f"found no trace with a ratio of {target}; that does not prove that there is none")
-    if json:
-        space = {"policy": policy, "ports": ports, "buffer": buffer, "steps": steps}
-        parameters = space | {"target": target, "seconds": budget.seconds, "tries": tries}
-        run = {"tries": budget.tried, "parameters": parameters, "seed": seed}
-        print_json(summary.counterexample_document(kept[0]) | run)
-    else:
-        summary.show_tries(budget.tried, seed)
-        summary.show_counterexample(kept[0], rows=True)
-        if out:
-            summary.show_saved_counterexample(out, kept[0], seed)
-    if interrupted:
-        raise KeyboardInterrupt
+    space = {"policy": policy, "ports": ports, "buffer": buffer, "steps": steps, "target": target}
+    with run.telling(json, space):
+        hunt.run(run.budget, keep)
+        if target is not None and run.ratio < hunt.target:
+            warn(f"found no trace with a ratio of {target}; that does not prove that there is none")
 
 
-def _seconds(seconds: float | None, tries: int | None) -> float | None:
-    return _DEFAULT_SECONDS if seconds is None and tries is None else seconds
+class _Search:
+    """The budget of a search, and the best that it has found so far."""
 
+    def __init__(
+        self, seconds: float | None, tries: int | None, seed: int, out: Path | None
+    ) -> None:
+        from pushout.adversary.budget import Budget
 
-@contextmanager
-def _until_interrupted(kept: Sized, out: Path | None) -> Iterator[list[bool]]:
-    """Holds back Ctrl-C if there is a result to print first. The list then is not empty."""
-    interrupted: list[bool] = []
-    try:
-        yield interrupted
-    except KeyboardInterrupt:
-        if not len(kept):
+        self.budget = Budget(
+            _DEFAULT_SECONDS if seconds is None and tries is None else seconds, tries
+        )
+        self._tries, self._seed, self._out, self._told = tries, seed, out, time.monotonic()
+        self._best: Answer | None = None
+
+    def keep(self, answer: "Answer", ratio: Fraction | float) -> None:
+        """Standard error hears of the progress once a second at most."""
+        from pushout.report.adversary.summary import rounded_down
+
+        self._best, self.ratio = answer, ratio
+        if time.monotonic() - self._told >= 1:
+            self._told = time.monotonic()
+            line = f"best so far {rounded_down(ratio)}, after {self.budget.tried:,} tries"
+            print(line, file=sys.stderr, flush=True)
+
+    @contextmanager
+    def telling(self, json: bool, parameters: dict[str, Any]) -> Iterator[None]:
+        """The best is printed when the block ends, even if Ctrl-C ends it."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self._best:
+                saved = f", and {self._out} holds it" if self._out else ""
+                warn(f"interrupted; this is the best so far{saved}")
+                self._print(json, parameters)
             raise
-        warn("interrupted; this is the best so far" + (f", and {out} holds it" if out else ""))
-        interrupted.append(True)
+        self._print(json, parameters)
+
+    def _print(self, json: bool, parameters: dict[str, Any]) -> None:
+        assert self._best
+        tried, limits = self.budget.tried, {"seconds": self.budget.seconds, "tries": self._tries}
+        self._best.values["tries"] = tried
+        self._best.parts.insert(0, f"The hardest found in {tried:,} tries from seed {self._seed}:")
+        print_answer(self._best, json, parameters | limits, self._seed)

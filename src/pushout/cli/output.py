@@ -12,6 +12,7 @@ from pushout.runtime.version import VERSION
 
 if TYPE_CHECKING:
     from pushout.model.results import Result
+    from pushout.report.adversary.summary import Answer
 
 _destination: ContextVar[TextIO | None] = ContextVar("destination", default=None)
 _notes: ContextVar[Sequence[str]] = ContextVar("notes", default=())
@@ -45,3 +46,18 @@ def print_result(result: "Result", json: bool, more: Mapping[str, Any], **view: 
         from pushout.report.console import show_document
 
         show_document(document_of(result, **view))
+
+
+def print_answer(
+    answer: "Answer", json: bool, parameters: Mapping[str, Any], seed: int | None = None
+) -> None:
+    from pushout.report.console import plain, show, show_blocks
+
+    if json:
+        print_json(answer.values | {"parameters": parameters, "seed": seed})
+        return
+    for part in answer.parts:
+        if isinstance(part, str):
+            show(plain(part))
+        else:
+            show_blocks(part)

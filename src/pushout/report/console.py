@@ -61,7 +61,7 @@ def _rendered(blocks: Iterable[document.Block]) -> Iterator[Iterable[str | Table
                 yield block.sentences
             case document.Facts(values):
                 width = max(map(len, values))
-                yield [f"{name:{width}}  {value}" for name, value in values.items()]
+                yield [f"{name:{width}}  {value}" for name, value in block.spelt().items()]
             case document.Table() if block.rows:
                 yield [*block.above, _grid(block), *block.below]
 

@@ -32,8 +32,14 @@ class Text(Block):
 
 @dataclass
 class Facts(Block):
-    values: Mapping[str, str]
+    values: Mapping[str, str | int]
     style: str = "facts"
+
+    def spelt(self) -> dict[str, str]:
+        return {
+            name: f"{each:,}" if isinstance(each, int) else each
+            for name, each in self.values.items()
+        }
 
 
 class Ranged(NamedTuple):

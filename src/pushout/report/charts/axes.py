@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -63,14 +63,20 @@ def amount_ticks(top: int, unit: str, most_ticks: int = 6) -> dict[float, str]:
     return {value: short_amount(value, unit) if value else "0" for value in range(0, top + 1, step)}
 
 
+def buffer_axis(sizes: Sequence[int], unit: str, margin: float, **more: Any) -> alt.X:
+    low, high = min(sizes), max(sizes)
+    powers = range((low - 1).bit_length(), high.bit_length())
+    ticks: dict[float, str] = {
+        2**power: short_amount(2**power, unit) for power in powers[:: len(powers) // 10 + 1]
+    }
+    scale = alt.Scale(type="log", domain=[low / margin, high * margin], nice=False)
+    title = "buffer" if unit == "bytes" else f"buffer, in {unit}"
+    return alt.X("size:Q", title=title, scale=scale, axis=labelled(ticks, **more))
+
+
 def duration_ticks(top: int) -> dict[float, str]:
     values = range(0, top + 1, round_step(top, 5))
     return {value: format_duration(value) if value else "0" for value in values}
-
-
-def doubling_ticks(low: int, high: int, unit: str) -> dict[float, str]:
-    powers = range((low - 1).bit_length(), high.bit_length())
-    return {2**power: short_amount(2**power, unit) for power in powers[:: len(powers) // 10 + 1]}
 
 
 def moment(time: int, slotted: bool) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 
 from pushout.model.scenario import Scenario
-from pushout.report.charts.axes import colour, colour_and_symbol, doubling_ticks, labelled, tips
+from pushout.report.charts.axes import buffer_axis, colour, colour_and_symbol, labelled, tips
 from pushout.report.colours import INK, MUTED, Colours
 from pushout.report.scenario import exact_percent, format_amount, percent
 from pushout.study.losses import Curves
@@ -30,13 +30,7 @@ def loss_against_buffer(
         for name, curve in zip(colours.labels, [curves.optimum, *curves.policies], strict=False)
         for buffer, lost in curve.items()
     ]
-    low, high = min(row["size"] for row in rows), max(row["size"] for row in rows)
-    x = alt.X(
-        "size:Q",
-        title="buffer" if unit == "bytes" else f"buffer, in {unit}",
-        scale=alt.Scale(type="log", domain=[low / 1.1, high * 1.1], nice=False),
-        axis=labelled(doubling_ticks(low, high, unit), labelFlush=False),
-    )
+    x = buffer_axis([row["size"] for row in rows], unit, 1.1, labelFlush=False)
     y = _loss_axis([row["share"] for row in rows], target, unit)
     base = alt.Chart({"values": rows}).encode(x=x, y=y)
     is_best = alt.FieldEqualPredicate(field="policy", equal=colours.labels[0])

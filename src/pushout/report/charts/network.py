@@ -12,9 +12,9 @@ from pushout.network.run import NetworkRun
 from pushout.report import measures
 from pushout.report.charts.axes import (
     DASHED,
+    buffer_axis,
     colour,
     colour_and_symbol,
-    doubling_ticks,
     duration_ticks,
     labelled,
     tips,
@@ -151,24 +151,18 @@ def curves(result: SizeCurve, colours: Colours, *, legend: bool = False) -> alt.
     """Each policy's worst seed against the buffer, a band down to its best, and the target."""
     what, most = measures.measure(result.target.figure), result.target.most
     rows: list[dict[str, Any]] = [
-        {"policy": name, "buffer": point.buffer, "size": format_size(point.buffer)}
+        {"policy": name, "size": point.buffer, "buffer": format_size(point.buffer)}
         | {"best": min(point.values), "worst": max(point.values)}
         | {"text": what.spell(max(point.values)), "chosen": point.buffer == curve.buffer}
         for name, curve in zip(colours.labels, result.policies, strict=True)
         for point in curve.points
     ]
-    sizes = [row["buffer"] for row in rows] or [1]
     if what.figure == "loss":
         y_axis: dict[str, Any] = {"axis": alt.Axis(format="~%", tickCount=5)}
     else:
         values = [row[end] for row in rows for end in ("best", "worst")]
         y_axis = log_axis([*values, max(most, 1)], what.spell)
-    x = alt.X(
-        "buffer:Q",
-        title="buffer",
-        scale=alt.Scale(type="log", domain=[min(sizes) / 1.05, max(sizes) * 1.05], nice=False),
-        axis=labelled(doubling_ticks(min(sizes), max(sizes), "bytes")),
-    )
+    x = buffer_axis([row["size"] for row in rows] or [1], "bytes", 1.05)
     base = alt.Chart({"values": rows}).encode(x, alt.Y("worst:Q", title=what.title, **y_axis))
     by_policy = colour(colours, legend)
     target = alt.Chart({"values": [{"worst": most}]}).encode(y=alt.Y("worst:Q"))
@@ -178,7 +172,7 @@ def curves(result: SizeCurve, colours: Colours, *, legend: bool = False) -> alt.
         target.mark_text(text="target", align="right", x="width", dy=-8),
         base.mark_line(strokeWidth=1.75).encode(color=by_policy),
         base.mark_point(filled=True, opacity=1, size=45).encode(
-            **colour_and_symbol(colours, legend), tooltip=tips("policy", "size", "text")
+            **colour_and_symbol(colours, legend), tooltip=tips("policy", "buffer", "text")
         ),
         base.transform_filter("datum.chosen").mark_point(size=260, color=INK, opacity=1),
     ]

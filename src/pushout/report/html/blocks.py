@@ -38,7 +38,7 @@ def _block(block: document.Block) -> Markup:
         case document.Text() if block.sentences:
             return element("p", " ".join(block.sentences), kind=block.style)
         case document.Facts(values, style) if values:
-            return element("dl", *map(_definition, values, values.values()), kind=style)
+            return element("dl", *map(_definition, values, block.spelt().values()), kind=style)
         case document.Table() if block.rows:
             return _table(block)
         case document.Section():

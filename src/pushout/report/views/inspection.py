@@ -19,13 +19,16 @@ _UNIT_NAMES = {
 
 
 def inspection_blocks(source: Source, held: SlottedContents | TimedContents) -> list[Block]:
-    facts = {"File": f"{source.path} ({source.format})", **dict(_choices(dict(source.details)))}
-    facts["Packets"] = f"{held.packets:,}"
+    facts: dict[str, str | int] = {
+        "File": f"{source.path} ({source.format})",
+        **dict(_choices(dict(source.details))),
+    }
+    facts["Packets"] = held.packets
     rows = [[str(each.destination), f"{each.packets:,}"] for each in held.busiest]
     if isinstance(held, SlottedContents):
-        facts |= {"Rows": f"{held.rows:,}", "Ports": f"{held.destinations:,}"}
+        facts |= {"Rows": held.rows, "Ports": held.destinations}
         facts["Steps"] = f"{held.first_step:,} to {held.last_step:,}"
-        facts["Most in one step"] = f"{held.peak_arrivals:,}"
+        facts["Most in one step"] = held.peak_arrivals
         for row, each in zip(rows, held.busiest, strict=True):
             row.append(f"{each.packets / held.packets:.1%}")
         return [Facts(facts), Table(["Busiest", "Packets", "Share"], rows)]
@@ -36,7 +39,7 @@ def inspection_blocks(source: Source, held: SlottedContents | TimedContents) -> 
     return [Facts(facts | dict(_times(source, held))), Table(headers, rows)]
 
 
-def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str | int]]:
     """Every decision that the reader recorded is shown, whether or not it has a spelling here."""
     details.pop("cut_short", None)
     for role, column in details.pop("columns", {}).items():
@@ -57,17 +60,13 @@ def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str]]:
     }
     for key, value in details.items():
         label = f"window {key}" if key in ("start", "duration") else key.replace("_", " ")
-        yield label.capitalize(), spell.get(key, _plain_value)(value)
+        yield label.capitalize(), spell.get(key, int if isinstance(value, int) else str)(value)
 
 
 def _counted(frames: dict[str, int]) -> str:
     listed = [f"{name} ({count:,} frames)" for name, count in frames.items()]
     more = f" and {len(listed) - _MOST_LISTED:,} more" if len(listed) > _MOST_LISTED else ""
     return ", ".join(listed[:_MOST_LISTED]) + more
-
-
-def _plain_value(value: object) -> str:
-    return f"{value:,}" if isinstance(value, int) else str(value)
 
 
 def _times(source: Source, held: TimedContents) -> Iterator[tuple[str, str]]:

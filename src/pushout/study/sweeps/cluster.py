@@ -1,4 +1,4 @@
-"""A Dask cluster as a workers. Trace files and policies travel with the jobs: no shared disk."""
+"""Workers on a Dask cluster. Traces and policies travel with the jobs, so no disk is shared."""
 
 import logging
 import pickle
@@ -56,7 +56,7 @@ class Cluster:
         return self._submit(work, loading)
 
     def _submit(self, work: Callable[..., Any], *futures: Any) -> Any:
-        """Sealed, so that a worker without pushout fails the job and does not die of it."""
+        """Work is pickled apart, so that a worker without pushout fails the job and survives."""
 
         def pushout_job(sealed: bytes, *results: Any) -> Any:
             return pickle.loads(sealed)(*results)
@@ -105,7 +105,7 @@ def _on_worker(
 
 
 def _check_pythons(client: Any) -> None:
-    """Before any job: code travels as bytecode, which another Python cannot run."""
+    """Code travels as bytecode, which another version of Python cannot run."""
     versions, ours = client.get_versions(check=False), "{}.{}".format(*sys.version_info)
     found = [("the scheduler", versions["scheduler"])]
     found += [(f"the worker at {address}", each) for address, each in versions["workers"].items()]
@@ -132,7 +132,7 @@ def _client(address: str) -> Iterator[Any]:
     import distributed
 
     try:
-        with warnings.catch_warnings(action="ignore"):  # of versions, which are checked here
+        with warnings.catch_warnings(action="ignore"):  # Dask warns of versions, checked here.
             client = distributed.Client(address, timeout=_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(

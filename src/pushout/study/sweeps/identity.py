@@ -37,7 +37,7 @@ def file_digest(path: str | Path) -> str:
 
 @cache
 def code_digest() -> str:
-    """Of the parts of pushout that compute results, and of the random generators' version."""
+    """It covers the parts of pushout that compute results, and the random generators' version."""
     root = Path(__file__).parents[2]
     files = [file for layer in _COMPUTING for file in sorted((root / layer).rglob("*.py"))]
     return digest([file.read_text("utf-8") for file in files], np.__version__)

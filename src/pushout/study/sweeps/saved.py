@@ -65,4 +65,4 @@ def _entries(path: Path) -> Iterator[tuple[str, Outcome]]:
                 if entry["check"] == digest(entry["key"], entry["outcome"]):
                     yield entry["key"], entry["outcome"]
             except (ValueError, LookupError, TypeError, RecursionError):
-                continue  # torn or damaged, and so run again
+                continue  # The line is torn or damaged, so its job runs again.

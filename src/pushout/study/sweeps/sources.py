@@ -14,7 +14,7 @@ def policy_sources(file: str) -> list[Path]:
     """A policy file, and the modules and packages beside it that it imports, however indirectly."""
     sources = [Path(file).resolve()]
     folder = sources[0].parent
-    for source in sources:  # grows as it goes
+    for source in sources:  # The list grows during the loop.
         for name in _imports(source):
             near = [folder / f"{name}.py", *sorted((folder / name).rglob("*.py"))]
             sources += [path for path in near if path.is_file() and path not in sources]
@@ -34,7 +34,7 @@ def loaded_from(sources: Sequence[Path]) -> dict[str, ModuleType]:
 
 
 def forget(sources: Sequence[Path]) -> None:
-    """Otherwise a notebook would run an edited helper's old code, and save it as the new."""
+    """Unload them, or a notebook would run an edited helper's old code and save it as new."""
     for name in loaded_from(sources):
         del sys.modules[name]
 

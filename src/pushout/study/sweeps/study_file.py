@@ -119,7 +119,7 @@ def _load(path: PathLike) -> dict[str, Any]:
                     f"{path} is larger than the limit of {limits.MAX_STUDY_BYTES:,} bytes "
                     "for a study file"
                 )
-            lines += [""] * (number - len(lines) - 1) + [line.replace("\xa0", " ")]  # as pasted
+            lines += [""] * (number - len(lines) - 1) + [line.replace("\xa0", " ")]
     try:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:

@@ -36,7 +36,7 @@ class TraceFile:
         self.sha256 = file_digest(path)
 
     def lists(self, options: InputOptions) -> Lists:
-        """As told from its start alone."""
+        """What the file lists, judging from its start alone."""
         if self.is_capture:
             return "packets"
         with blaming("traces"), open_input(self.path) as opened:
@@ -104,7 +104,7 @@ class Loaded:
         return 16 * len(self._trace)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Through the constructor: compiled code expects the read-only arrays that it makes."""
+        """The trace is built anew, since compiled code expects the read-only arrays made then."""
         trace = self._trace
         if isinstance(trace, Flows):
             return Loaded, (trace,)
