@@ -1,6 +1,5 @@
 """`pushout compare`."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -15,24 +14,14 @@ if TYPE_CHECKING:
     from pushout.model.results import Result
 
 
-@dataclass(frozen=True)
-class ReplayViews:
-    per_port: Annotated[bool, Option("--per-port", help="Also show each port.")] = False
-    explain: Annotated[
-        bool, Option("--explain", help="Also show each step of a small slotted trace.")
-    ] = False
-
-    def refuse(self) -> None:
-        if self.per_port or self.explain:
-            flag = "--per-port" if self.per_port else "--explain"
-            raise InputError(f"{flag} is for replay; with --senders, --flows-out gives every flow")
-
-
 def compare(
     given: Annotated[Given, *INPUT, *SWITCH, *NETWORK, "buffer"],
     flow_files: FlowFiles,
     files: ReportOptions,
-    views: ReplayViews,
+    per_port: Annotated[bool, Option("--per-port", help="Also show each port.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Also show each step of a small slotted trace.")
+    ] = False,
     policy: PoliciesOption = None,
     no_compile: Annotated[
         bool, Option("--no-compile", help="Run policies as plain Python, to debug them.")
@@ -52,17 +41,19 @@ def compare(
         flow_files.refuse()
         scenario = prepare(request, seed)
         advise_on_ports(scenario, "compare", given, policy=policy, seed=seed or None, **vars(files))
-        if views.explain:
+        if explain:
             explanation.check_explainable(scenario)
         result = comparison.compare(scenario, policies, seed=seed, compiled=not no_compile)
-        steps = explanation.explain_steps(result, policies) if views.explain else None
+        steps = explanation.explain_steps(result, policies) if explain else None
         more = {"input": given.input()} | ({"explanation": steps.to_dict()} if steps else {})
-        print_result(result, json, more, per_port=views.per_port, steps=steps)
+        print_result(result, json, more, per_port=per_port, steps=steps)
     else:
         from pushout.study.network.completions import compare_with_senders, find_switch
         from pushout.study.network.experiment import prepare_experiment
 
-        views.refuse()
+        if per_port or explain:
+            flag = "--per-port" if per_port else "--explain"
+            raise InputError(f"{flag} is for replay; with --senders, --flows-out gives every flow")
         flow_files.check(request.inputs)
         experiment = prepare_experiment(request, seed, compiled=not no_compile)
         if flow_files.arrivals_at:

@@ -1,12 +1,11 @@
 """What a trace holds, and how it was read."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.model.columns import Int32s, Int64s, Name, chunks, first_appearances
+from pushout.model.columns import Int32s, Int64s, chunks, first_appearances
 from pushout.model.traces import PacketTrace, SlottedTrace, Source, Trace
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import pass_on, warn
@@ -16,35 +15,31 @@ from pushout.traffic.reshape import window
 _BUSIEST = 5
 
 
-@dataclass(frozen=True)
-class Destination:
-    destination: Name
-    packets: int
-    bytes: int = 0
-
-
-@dataclass(frozen=True)
 class SlottedContents:
-    packets: int
-    destinations: int
-    rows: int
-    first_step: int
-    last_step: int
-    peak_arrivals: int
-    busiest: list[Destination]
+    """The attributes of this class and the next are the keys of `inspect --json`."""
+
+    def __init__(self, trace: SlottedTrace) -> None:
+        packets = _totals(trace.port, trace.count, trace.ports)
+        self.model, self.packets, self.bytes = "slotted", trace.packets, None
+        self.destinations, self.rows = len(first_appearances(trace.port, trace.ports)), len(trace)
+        self.first_step, self.last_step = int(trace.step[0]), int(trace.step[-1])
+        self.peak_arrivals = int(np.add.reduceat(trace.count, trace.step_starts[:-1]).max())
+        self.busiest = [(trace.names[port], int(packets[port])) for port in _largest(packets)]
 
 
-@dataclass(frozen=True)
 class TimedContents:
-    packets: int
-    bytes: int
-    destinations: int
-    untimed: int
-    first_ns: int | None
-    duration_ns: int | None
-    shortest: int | None
-    longest: int | None
-    busiest: list[Destination]
+    def __init__(self, trace: PacketTrace) -> None:
+        ones = np.broadcast_to(np.int64(1), len(trace))
+        packets = _totals(trace.destination, ones, len(trace.names))
+        sizes = _totals(trace.destination, trace.length, len(trace.names))
+        self.model, self.packets, self.bytes = "packet", trace.packets, trace.bytes
+        self.destinations, self.untimed = int(np.count_nonzero(packets)), trace.source.untimed
+        timed = len(trace) and not self.untimed
+        self.first_ns = int(trace.time[0]) if timed else None
+        self.duration_ns = trace.span if timed else None
+        self.shortest = int(trace.length.min()) if len(trace) else None
+        self.longest = int(trace.length.max()) if len(trace) else None
+        self.busiest = [(trace.names[i], int(packets[i]), int(sizes[i])) for i in _largest(sizes)]
 
 
 def inspect(
@@ -57,54 +52,17 @@ def inspect(
     if not source.windowed:
         trace = window(trace, start, duration)
     if isinstance(trace, SlottedTrace):
-        return _slotted(trace)
+        return SlottedContents(trace)
     for note in capture_warnings(trace, rate or 0):
         warn(note)
-    return _timed(trace)
+    return TimedContents(trace)
 
 
 def as_json(source: Source, contents: SlottedContents | TimedContents) -> dict[str, Any]:
-    head: dict[str, Any] = {"model": "packet"}
-    busiest = [dict(vars(each)) for each in contents.busiest]
-    if isinstance(contents, SlottedContents):
-        head = {"model": "slotted", "packets": contents.packets, "bytes": None}
-        for each in busiest:
-            del each["bytes"]
+    keys = "destination", "packets", "bytes"
+    busiest = [dict(zip(keys, row, strict=False)) for row in contents.busiest]
     read = {"busiest": busiest, "skipped": source.skipped, "details": dict(source.details)}
-    return {"trace": source.path, "format": source.format} | head | vars(contents) | read
-
-
-def _slotted(trace: SlottedTrace) -> SlottedContents:
-    packets = _totals(trace.port, trace.count, trace.ports)
-    return SlottedContents(
-        packets=trace.packets,
-        destinations=len(first_appearances(trace.port, trace.ports)),
-        rows=len(trace),
-        first_step=int(trace.step[0]),
-        last_step=int(trace.step[-1]),
-        peak_arrivals=int(np.add.reduceat(trace.count, trace.step_starts[:-1]).max()),
-        busiest=[Destination(trace.names[i], int(packets[i])) for i in _largest(packets)],
-    )
-
-
-def _timed(trace: PacketTrace) -> TimedContents:
-    ones = np.broadcast_to(np.int64(1), len(trace))
-    packets = _totals(trace.destination, ones, len(trace.names))
-    sizes = _totals(trace.destination, trace.length, len(trace.names))
-    timed = len(trace) and not trace.source.untimed
-    return TimedContents(
-        packets=trace.packets,
-        bytes=trace.bytes,
-        destinations=int(np.count_nonzero(packets)),
-        untimed=trace.source.untimed,
-        first_ns=int(trace.time[0]) if timed else None,
-        duration_ns=trace.span if timed else None,
-        shortest=int(trace.length.min()) if len(trace) else None,
-        longest=int(trace.length.max()) if len(trace) else None,
-        busiest=[
-            Destination(trace.names[i], int(packets[i]), int(sizes[i])) for i in _largest(sizes)
-        ],
-    )
+    return {"trace": source.path, "format": source.format} | vars(contents) | read
 
 
 def _totals(index: Int32s, amounts: NDArray[Any], size: int) -> Int64s:

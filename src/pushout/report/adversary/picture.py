@@ -1,62 +1,24 @@
 """One period of a flood: its shape, who sends how much, and the two buffers at one moment."""
 
-from itertools import pairwise
 from typing import Any
 
 import altair as alt
-import numpy as np
 
-from pushout.adversary.flood import Flood, players
-from pushout.model.columns import Int64s
+from pushout.adversary.flood import Flood
 from pushout.proof.known import LQD_LOWER_BOUND
 from pushout.report.figure import PALETTE, save_chart
 from pushout.runtime.files import PathLike
-from pushout.runtime.progress import task
+from pushout.study.flood_period import Rows, play_period
 
 _SIDES = ("optimum", "LQD")
-_POINTS = 150
-_LEAST_STEPS = 10  # Shorter periods are drawn several in a row.
 _SIZE = {"width": 250, "height": 210}
-
-Rows = list[dict[str, Any]]
 
 
 def save_picture(flood: Flood, path: PathLike) -> None:
-    """Draws the middle period, which neither the empty start nor the final drain disturbs."""
-    start = flood.repeat // 2 * flood.period
-    steps = min(max(flood.period, _LEAST_STEPS), flood.steps - start)
-    edges = [0, *np.unique(np.geomspace(1, steps, _POINTS).round().astype(int)).tolist()]
-    moment = min(edges[1:], key=lambda edge: abs(edge - max(steps / 100, min(steps / 2, 10))))
-    with task("Drawing", total=2 * start) as advance:
-        optimum, lqd = players(flood)
-        optimum.play_until(start, advance)
-        lqd.play_until(start, advance)
-    course: Rows = []
-    queues: Rows = []
-    for first, stop in pairwise(edges):
-        flooded = int(flood.flooded[first % flood.period])
-        best, sent = optimum.play_until(start + stop), lqd.play_until(start + stop)
-        if flooded:
-            sending = {"optimum": best / (stop - first), "LQD": sent / (stop - first)}
-            course.append({"step": first + 1, "flooded": flooded, "ratio": best / sent, **sending})
-        if stop == moment:
-            staying = int((flood.flooded - flood.ending)[(stop - 1) % flood.period])
-            in_flooded = max(flood.buffer - lqd.held - sent / (stop - first), 0)
-            level = in_flooded / staying if staying else 0
-            queues += _outline("optimum", staying, 0, *optimum.ended_queues())
-            queues += _outline("LQD", staying, level, *lqd.ended_queues())
+    course, queues, moment = play_period(flood)
     chart = alt.hconcat(_shape(course), _buffers(queues, moment), _ratio(course), spacing=28)
     chart = chart.resolve_scale(color="independent")
     save_chart(chart.configure_view(stroke=None).configure_axis(gridColor="#eee"), path)
-
-
-def _outline(side: str, staying: int, level: float, lengths: Int64s, ports: Int64s) -> Rows:
-    """Flooded ports first, and then the ended ones from the most recent."""
-    right = staying + np.cumsum(ports[::-1])
-    keep = np.unique(np.linspace(0, len(right) - 1, min(len(right), 400)).astype(int))
-    x = [0, staying, *right[keep].tolist()]
-    y = [level, *lengths[::-1][keep].tolist(), 0]
-    return [{"side": side, "ports": a, "length": b} for a, b in zip(x, y, strict=True)]
 
 
 def _steps() -> alt.X:

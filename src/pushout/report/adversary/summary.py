@@ -117,7 +117,7 @@ def of_worst(worst: WorstCase) -> Answer:
         "ports": witness.trace.ports,
         "buffer": witness.buffer,
     }
-    facts = switch | {
+    facts: dict[str, Any] = switch | {
         "worst ratio": f"{ratio} (exact, over all instances{ties})",
         "states": worst.states,
         "witness": f"{witness.trace.packets:,} packets, of which the optimum sends "

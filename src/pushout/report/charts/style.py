@@ -4,6 +4,7 @@ from typing import Any
 
 from pushout.report.colours import GRID, INK, MUTED
 
+_TITLE = {"titleColor": MUTED, "titleFontSize": 12, "titleFontWeight": "normal"}
 THEME: dict[str, Any] = {
     "font": "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif",
     "view": {"stroke": None},
@@ -14,19 +15,10 @@ THEME: dict[str, Any] = {
         "labelColor": MUTED,
         "labelFontSize": 12,
         "labelSeparation": 8,
-        "titleColor": MUTED,
-        "titleFontSize": 12,
-        "titleFontWeight": "normal",
+        **_TITLE,
         "titlePadding": 8,
     },
-    "legend": {
-        "labelColor": INK,
-        "labelFontSize": 12,
-        "titleColor": MUTED,
-        "titleFontSize": 12,
-        "titleFontWeight": "normal",
-        "symbolOpacity": 1,
-    },
+    "legend": {"labelColor": INK, "labelFontSize": 12, "symbolOpacity": 1, **_TITLE},
     "text": {"color": INK, "fontSize": 12},
     "title": {
         "anchor": "start",

@@ -24,17 +24,18 @@ def inspection_blocks(source: Source, held: SlottedContents | TimedContents) -> 
         **dict(_choices(dict(source.details))),
     }
     facts["Packets"] = held.packets
-    rows = [[str(each.destination), f"{each.packets:,}"] for each in held.busiest]
     if isinstance(held, SlottedContents):
         facts |= {"Rows": held.rows, "Ports": held.destinations}
         facts["Steps"] = f"{held.first_step:,} to {held.last_step:,}"
         facts["Most in one step"] = held.peak_arrivals
-        for row, each in zip(rows, held.busiest, strict=True):
-            row.append(f"{each.packets / held.packets:.1%}")
+        rows = [
+            [str(name), f"{count:,}", f"{count / held.packets:.1%}"] for name, count in held.busiest
+        ]
         return [Facts(facts), Table(["Busiest", "Packets", "Share"], rows)]
-    for row, each in zip(rows, held.busiest, strict=True):
-        row += [f"{each.bytes:,}", f"{each.bytes / held.bytes:.1%}"]
-        row += [_rate(each.bytes, held.duration_ns)] if held.duration_ns else []
+    rows = []
+    for name, count, size in held.busiest:
+        rate = [_rate(size, held.duration_ns)] if held.duration_ns else []
+        rows.append([str(name), f"{count:,}", f"{size:,}", f"{size / held.bytes:.1%}", *rate])
     headers = ["Busiest", "Packets", "Bytes", "Share", *(["Mean rate"] if held.duration_ns else [])]
     return [Facts(facts | dict(_times(source, held))), Table(headers, rows)]
 

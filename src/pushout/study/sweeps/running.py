@@ -12,14 +12,14 @@ from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, check_output
 from pushout.runtime.notes import collecting, warn
 from pushout.runtime.progress import task
-from pushout.runtime.threads import cores
+from pushout.runtime.threads import cores, thread_pool
 from pushout.study.sweeps.cluster import cluster_workers
 from pushout.study.sweeps.jobs import NOTES, Job
 from pushout.study.sweeps.plan import Plan
 from pushout.study.sweeps.results import SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
 from pushout.study.sweeps.table import table_row
-from pushout.study.sweeps.workers import Workers, local_workers
+from pushout.study.sweeps.workers import Threads, Workers
 from pushout.study.tables import check_table_path, write_table
 
 _QUEUED_PER_CORE = 4
@@ -42,12 +42,13 @@ def run_plan(
         shown = stack.enter_context(collecting())
         _show(_notes(saved, jobs), shown)  # Runs that are still to do will raise their own.
         if missing := [job for key, job in jobs.items() if key not in saved]:
-            opening = (
-                local_workers(width)
-                if scheduler is None
-                else cluster_workers(scheduler, [*plan.policies, *plan.senders])
-            )
-            _work_through(plan, missing, stack.enter_context(opening), saved, shown)
+            if scheduler is None:
+                where: Workers = Threads(stack.enter_context(thread_pool(width)), width)
+            else:
+                where = stack.enter_context(
+                    cluster_workers(scheduler, [*plan.policies, *plan.senders])
+                )
+            _work_through(plan, missing, where, saved, shown)
     result = (SenderSweep if plan.senders else Sweep)(
         title=" ".join(plan.study["title"]),
         study=plan.study.as_written(),

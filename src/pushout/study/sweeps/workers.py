@@ -1,11 +1,8 @@
 """Where jobs run. Compiled loops release the GIL, so local cores are threads on one trace."""
 
-from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import Any, Protocol
 
-from pushout.runtime.threads import thread_pool
 from pushout.study.sweeps.jobs import Job, Outcome, execute
 from pushout.study.sweeps.traffic import Draw, Loaded
 
@@ -37,9 +34,3 @@ class Threads:
         return self._executor.submit(
             lambda: execute(loading.result(), case.request, senders, policy, case.seed)
         )
-
-
-@contextmanager
-def local_workers(workers: int) -> Iterator[Workers]:
-    with thread_pool(workers) as executor:
-        yield Threads(executor, workers)
