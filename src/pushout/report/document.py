@@ -43,7 +43,7 @@ class Facts(Block):
 
 
 class Ranged(NamedTuple):
-    """A table's cell with a range beneath its value."""
+    """A cell that holds a mean over seeds. Its range stands beneath it, unless that is empty."""
 
     value: str
     range: str

@@ -2,7 +2,7 @@ import pytest
 
 from pushout.runtime.errors import InputError
 from pushout.study import sweep
-from pushout.study.sweeps import pools
+from pushout.study.sweeps import workers
 from pushout.study.sweeps.plan import make_plan
 
 SLOTTED = 'workloads = ["onoff"]\nbuffers = [8]\n'
@@ -59,7 +59,7 @@ TABLE = 'traces = ["t.csv"]\nbuffers = ["1MiB"]\n'
     ids=lambda value: value[-30:],
 )
 def test_a_mistake_is_reported_with_its_key_before_any_work(folder, monkeypatch, text, message):
-    monkeypatch.delattr(pools.Threads, "load")
+    monkeypatch.delattr(workers.Threads, "load")
     (folder / "t.csv").write_text("time,destination,length\n0,a,100\n1,b,100\n")
     (folder / "s.toml").write_text(text)
     with pytest.raises(InputError, match=message) as caught:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pushout.model.scenario import Scenario
+from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.traces import PacketTrace
 from pushout.model.units import format_duration
 from pushout.report import charts
@@ -39,7 +39,7 @@ def parameters(
     scenario: Scenario, settings: Mapping[str, Any], policies: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, Any]:
     source = scenario.trace.source
-    step_ns = getattr(scenario, "step_ns", None)
+    step_ns = scenario.step_ns if isinstance(scenario, SlottedScenario) else None
     origin = {
         "trace": source.path,
         "format": source.format,
