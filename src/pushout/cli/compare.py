@@ -1,13 +1,12 @@
 """`pushout compare`."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from pushout.cli.flow_files import FlowFiles
 from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
-from pushout.cli.output import print_json
+from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 from pushout.runtime.errors import InputError
 
@@ -15,24 +14,14 @@ if TYPE_CHECKING:
     from pushout.model.results import Result
 
 
-@dataclass(frozen=True)
-class ReplayViews:
-    per_port: Annotated[bool, Option("--per-port", help="Also show each port.")] = False
-    explain: Annotated[
-        bool, Option("--explain", help="Also show each step of a small slotted trace.")
-    ] = False
-
-    def refuse(self) -> None:
-        if self.per_port or self.explain:
-            flag = "--per-port" if self.per_port else "--explain"
-            raise InputError(f"{flag} is for replay; with --senders, --flows-out gives every flow")
-
-
 def compare(
     given: Annotated[Given, *INPUT, *SWITCH, *NETWORK, "buffer"],
     flow_files: FlowFiles,
     files: ReportOptions,
-    views: ReplayViews,
+    per_port: Annotated[bool, Option("--per-port", help="Also show each port.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Also show each step of a small slotted trace.")
+    ] = False,
     policy: PoliciesOption = None,
     no_compile: Annotated[
         bool, Option("--no-compile", help="Run policies as plain Python, to debug them.")
@@ -52,35 +41,25 @@ def compare(
         flow_files.refuse()
         scenario = prepare(request, seed)
         advise_on_ports(scenario, "compare", given, policy=policy, seed=seed or None, **vars(files))
-        if views.explain:
+        if explain:
             explanation.check_explainable(scenario)
         result = comparison.compare(scenario, policies, seed=seed, compiled=not no_compile)
-        steps = explanation.explain_steps(result, policies) if views.explain else None
-        if json:
-            explained = {"explanation": steps.to_dict()} if steps else {}
-            print_json(result.to_dict() | {"input": given.input()} | explained)
-        else:
-            from pushout.report.comparison import show_comparison
-            from pushout.report.explanation import show_explanation
-
-            show_comparison(result, per_port=views.per_port)
-            if steps:
-                show_explanation(steps)
+        steps = explanation.explain_steps(result, policies) if explain else None
+        more = {"input": given.input()} | ({"explanation": steps.to_dict()} if steps else {})
+        print_result(result, json, more, per_port=per_port, steps=steps)
     else:
-        from pushout.report.network.terminal import show_completions
         from pushout.study.network.completions import compare_with_senders, find_switch
         from pushout.study.network.experiment import prepare_experiment
 
-        views.refuse()
+        if per_port or explain:
+            flag = "--per-port" if per_port else "--explain"
+            raise InputError(f"{flag} is for replay; with --senders, --flows-out gives every flow")
         flow_files.check(request.inputs)
         experiment = prepare_experiment(request, seed, compiled=not no_compile)
         if flow_files.arrivals_at:
             find_switch(experiment, flow_files.arrivals_at)
         result = compare_with_senders(experiment, policies)
-        if json:
-            print_json(result.to_dict() | {"input": given.input()})
-        else:
-            show_completions(result)
+        print_result(result, json, {"input": given.input()})
         flow_files.save(result)
     own = {"policy": policy, "seed": seed, "no_compile": no_compile}
     files.save(result, command_line("compare", given.trace, **given.options, **own, **vars(files)))
