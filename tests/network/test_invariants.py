@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracles import switch as plain
 
@@ -65,7 +65,7 @@ def networks(draw, most_bytes=60_000, fabrics=FABRICS, classes=(1,)):
 def admits_a_lone_packet(scenario, policy):
     """At every switch. A partition of a tiny buffer holds no packet at all."""
     trace = pushout.PacketTrace([0], [0], [scenario.full_packet])
-    ports = max(len(site.rate) for site in scenario.topology.sites) * scenario.settings.get(
+    ports = max(len(pool.rate) for pool in scenario.topology.pools) * scenario.settings.get(
         "classes", 1
     )
     buffer = scenario.buffer - ports  # The lowest ports may get the remainder of a division.
@@ -92,8 +92,8 @@ def check_whole_and_conserved(scenario, run):
 @given(scenario=networks(most_bytes=20_000, classes=(1, 3)), seed=st.integers(0, 9))
 @pytest.mark.filterwarnings("ignore:packets larger")
 def test_every_byte_arrives_once_under_any_policy(policy, scenario, seed):
-    if admits_a_lone_packet(scenario, policy):
-        check_whole_and_conserved(scenario, run_network(scenario, policy, seed, compiled=False))
+    assume(admits_a_lone_packet(scenario, policy))
+    check_whole_and_conserved(scenario, run_network(scenario, policy, seed, compiled=False))
 
 
 @settings(max_examples=250)

@@ -105,12 +105,12 @@ class Flows:
 
     @cached_property
     def endless(self) -> int:
-        """How many flows are."""
+        """The number of endless flows."""
         return int(np.count_nonzero(self.size == ENDLESS))
 
     @cached_property
     def bytes(self) -> int:
-        """Of all flows that end."""
+        """The total size of the flows that end."""
         return columns.exact_sum(self.size) - self.endless * ENDLESS
 
     def __len__(self) -> int:

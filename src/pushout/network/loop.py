@@ -12,15 +12,15 @@ from pushout.network.fabric.segments import ACK, ACK_TIMER, DATA, RETRANSMIT_TIM
 from pushout.network.fabric.switches import NetworkSwitch
 from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK
 from pushout.network.transport.context import MOST_BLOCKS, Transport
-from pushout.network.transport.receiver import Receiving
-from pushout.network.transport.sender import Sending
+from pushout.network.transport.receiver import Receiver
+from pushout.network.transport.sender import Sender
 from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.errors import InputError
 
 _TIMERS_SET = 4  # by one event, at most
-# For each host. Growing a pool means packing every switch again, so they start generously.
+# These are for each host. They are generous, as growing a pool means packing every switch again.
 _FIRST_PACKETS, _FIRST_CONNECTIONS = 128, 16
 
 
@@ -38,12 +38,12 @@ class Network(Chunked):
         until: int,
     ) -> None:
         self.transport, self.wire = transport, transport.fabric.wire
-        self.sending, self.receiving = Sending(transport, blanks), Receiving(transport)
+        self.sender, self.receiver = Sender(transport, blanks), Receiver(transport)
         self.switches, self._switches = Dispatch(switches, "take_turn"), switches
         self.hosts, self.until = transport.nodes - len(switches), until
-        self.burst = transport.reach + 2  # the most packets that one event can make
+        self.burst = transport.rwnd + 2  # the most packets that one event can make
         self.turn = self.place = 0
-        self.dealt = True
+        self.sorted = True
         packets = 2 * int((transport.starts.size // transport.mss + 1).sum(dtype=float))
         self._grow_segments(self.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64)))
         self._grow_connections(min(transport.starts.flows + 1, _FIRST_CONNECTIONS * self.hosts))
@@ -52,7 +52,7 @@ class Network(Chunked):
         wire = self.wire
         while work > 0 and self.has_room():
             work -= 1
-            if not self.dealt:
+            if not self.sorted:
                 self.gather()
             elif self.turn < wire.turns:
                 work -= int(wire.turn_start[self.turn + 1]) - self.place
@@ -70,20 +70,20 @@ class Network(Chunked):
         )
 
     def next_round(self) -> bool:
-        """Whether there is one. Rounds in which nothing happens are skipped."""
+        """Begin the next round, and say whether there is one. Idle rounds are skipped."""
         wire, transport = self.wire, self.transport
         due = min(transport.timers.calendar.first_time(), transport.starts.calendar.first_time())
-        if not transport.starts.waiting or (due == NEVER and not wire.invited):
+        if not transport.starts.waiting or (due == NEVER and not wire.scheduled):
             return False
-        begin = wire.end if wire.invited else int(due - due % wire.delay)
+        begin = wire.end if wire.scheduled else int(due - due % wire.delay)
         if begin >= self.until:
             wire.end = self.until
             return False
-        wire.begin, wire.end, self.dealt = begin, begin + wire.delay, False
+        wire.begin, wire.end, self.sorted = begin, begin + wire.delay, False
         return True
 
     def gather(self) -> None:
-        """Add one start or timer to the round; once there are no more, deal it."""
+        """Add one start or timer to the round; once there are no more, sort its arrivals."""
         wire, transport = self.wire, self.transport
         timers, starts = transport.timers, transport.starts
         if timers.calendar.first_time() < wire.end:
@@ -92,7 +92,7 @@ class Network(Chunked):
                 slot, second = divmod(timer - transport.nodes, 2)
                 self.signal(RETRANSMIT_TIMER + second, slot, int(timers.deadline[timer]))
             elif timer != NO_TIMER:
-                wire.invite(timer)
+                wire.schedule(timer)
         elif starts.calendar.first_time() < wire.end:
             flow = starts.pop()
             if flow != NONE:
@@ -101,8 +101,8 @@ class Network(Chunked):
                 starts.describe(flow, transport.connections[slot], transport.mss)
                 self.signal(START, slot, int(starts.counts.began[flow]))
         else:
-            wire.deal()
-            self.dealt, self.turn, self.place = True, 0, 0
+            wire.sort_arrivals()
+            self.sorted, self.turn, self.place = True, 0, 0
 
     def signal(self, kind: int, slot: int, time: int) -> None:
         connection, segments = self.transport.connections[slot], self.transport.fabric.segments
@@ -128,46 +128,47 @@ class Network(Chunked):
                 self.place += 1
             due = self.transport.hosts.flush(node, wire.end)
         if due < wire.end + wire.delay:
-            wire.invite(node)
+            wire.schedule(node)
             due = NEVER
         self.transport.timers.set(node, due)
         self.turn += 1
 
     def look_ahead(self) -> None:
-        """And the connection of a nearer arrival, whose segment is in the cache by now."""
+        """Prefetch a later arrival, and the connection of a nearer one that is cached by now."""
         fabric = self.transport.fabric
         fabric.look_ahead(self.place)
         nearer = fabric.segments[self.wire.handle_at(self.place + 4)]
         self.transport.connections.prefetch(nearer.slot)
 
     def handle(self, handle: int, now: int) -> None:
-        """What reaches a host. A late copy of a segment of a finished flow is dropped."""
-        transport, sending, receiving = self.transport, self.sending, self.receiving
+        """Handle what reaches a host. A late copy of a segment of a finished flow is dropped."""
+        transport, sender, receiver = self.transport, self.sender, self.receiver
         segment = transport.fabric.segments[handle]
         kind, slot = segment.kind, segment.slot
         connection = transport.connections[slot]
-        transport.fabric.counts.arrived += kind <= ACK
+        if kind <= ACK:
+            transport.fabric.counts.arrived += 1
         if connection.flow != segment.flow:
             pass
         elif kind == DATA:
-            if receiving.interrupts(connection, segment):
-                receiving.acknowledge(slot, connection, now)
-            if receiving.receive(slot, connection, segment, now):
-                receiving.acknowledge(slot, connection, now)
+            if receiver.interrupts(connection, segment):
+                receiver.acknowledge(slot, connection, now)
+            if receiver.receive(slot, connection, segment, now):
+                receiver.acknowledge(slot, connection, now)
         elif kind == ACK_TIMER:
             if transport.timers.deadline[transport.ack_timer(slot)] == now:
-                receiving.acknowledge(slot, connection, now)
+                receiver.acknowledge(slot, connection, now)
         elif (
             kind != RETRANSMIT_TIMER
             or transport.timers.deadline[transport.retransmit_timer(slot)] == now
         ):
             if kind == ACK:
-                sending.hear(slot, connection, segment, handle, now)
+                sender.on_ack(slot, connection, segment, handle, now)
             elif kind == START:
-                sending.begin(slot, connection, now)
+                sender.on_start(slot, connection, now)
             else:
-                sending.time_out(slot, connection, now)
-            sending.proceed(slot, connection, now)
+                sender.on_timeout(slot, connection, now)
+            sender.proceed(slot, connection, now)
         transport.fabric.segments.give_back(handle)
 
     def _progress(self) -> int:
@@ -198,5 +199,5 @@ class Network(Chunked):
     def _grow_connections(self, size: int) -> None:
         self.transport.connections.grow_to(size)
         self.transport.timers.grow_to(self.transport.retransmit_timer(size))
-        self.sending.grow_to(size)
-        self.receiving.grow_to(size)
+        self.sender.grow_to(size)
+        self.receiver.grow_to(size)

@@ -8,9 +8,7 @@ from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
-from pushout.model.units import (
-    parse_time,
-)
+from pushout.model.units import parse_time
 from pushout.network.congestion import BUILT_IN, CongestionControl
 from pushout.network.congestion.base import TRANSPORT
 from pushout.network.fabric.topology import Topology
@@ -101,7 +99,7 @@ def take_window(flows: Flows, window: InputOptions) -> tuple[np.ndarray, Int64s,
 def assign_classes(
     flows: Flows, switch: SwitchOptions, ack_class: int | None
 ) -> tuple[Int64s, Int64s]:
-    """Of each flow's data and of its ACKs."""
+    """The class of each flow's data, and that of its ACKs."""
     count = switch.queues.count
     if flows.priority is None and ack_class is not None and switch.class_map is None:
         lowest_other = count - 2 if ack_class == count - 1 else count - 1
@@ -134,7 +132,7 @@ def stopping_time(
     size = np.minimum(flows.size, speed * np.maximum(stop - start, 0)) * taken
     slowest = topology.ns_per_byte(flows.sender, flows.destination).max(axis=0)
     waited = (foreground if foreground.any() else taken) & ~unbounded
-    # However they share the links, and even if each sends one initial window in a round trip.
+    # This is enough even if they take turns, and each sends one initial window in a round trip.
     serial = (
         size * (slowest + 8 * network.delay / (senders.window * senders.mss)) + 8 * network.delay
     )
@@ -151,7 +149,7 @@ def stopping_time(
     each_host = np.minimum(
         np.bincount(flows.sender, size, topology.hosts), topology.host_rate / 8e9 * expected
     )
-    packets = max(each_host.sum(), size[waited].sum() * (expected < until)) / senders.mss
+    packets = max(each_host.sum(), size[waited].sum() if expected < until else 0) / senders.mss
     if packets > limits.MAX_SIMULATED_PACKETS:
         raise InputError(
             f"these flows would send about {round(packets):,} packets, past the limit of "

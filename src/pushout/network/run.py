@@ -16,7 +16,7 @@ from pushout.model.traces import PacketTrace, Source
 from pushout.model.units import format_size
 from pushout.network.fabric.counts import UNFINISHED, Counts
 from pushout.network.fabric.hosts import Hosts
-from pushout.network.fabric.switches import Fabric, NetworkSwitch, SwitchQueueState, Twin
+from pushout.network.fabric.switches import Fabric, NetworkSwitch, ShadowLQD, SwitchQueueState
 from pushout.network.fabric.topology import BufferPool
 from pushout.network.fabric.wire import Wire
 from pushout.network.loop import Network
@@ -33,7 +33,7 @@ from pushout.runtime.errors import InputError, InternalError
 class Monitor:
     """What to keep of one switch in a second run, whose length the first has shown."""
 
-    site: int
+    pool: int
     ended: int
     bins: int = 0
     arrivals: int = 0
@@ -118,28 +118,28 @@ def _build(
     scenario: NetworkScenario, policy: Policy, seed: int, monitor: Monitor | None
 ) -> Network:
     topology, watched = scenario.topology, monitor or Monitor(NOBODY, 0)
-    sites, hosts = topology.sites, np.arange(topology.hosts)
-    nodes = topology.hosts + len(sites)
+    pools, hosts = topology.pools, np.arange(topology.hosts)
+    nodes = topology.hosts + len(pools)
     width = watched.ended // max(watched.bins, 1) + 1
     counts = Counts(len(scenario.flows), watched.bins, width)
-    node_of = np.repeat(np.arange(topology.hosts, nodes), [len(site.rate) for site in sites])
+    node_of = np.repeat(np.arange(topology.hosts, nodes), [len(pool.rate) for pool in pools])
     fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of))
 
-    def switch(index: int, site: BufferPool) -> NetworkSwitch:
-        own, twins = scenario.switch_at(site), []
-        is_watched = index == watched.site
+    def switch(index: int, pool: BufferPool) -> NetworkSwitch:
+        own, shadows = scenario.switch_at(pool), []
+        is_watched = index == watched.pool
         bins = Bins(0, width, watched.bins) if is_watched and watched.bins else None
         logged = watched.arrivals if is_watched else 0
 
-        def follow(shadow: Policy) -> Twin:
-            twins.append(Twin(own))
-            return twins[-1]
+        def follow(followed: Policy) -> ShadowLQD:
+            shadows.append(ShadowLQD(own))
+            return shadows[-1]
 
         def build(copy: Policy) -> NetworkSwitch:
-            state, marking = SwitchQueueState(own, fabric, bins), scenario.marking_at(site.rate)
-            for twin in twins:
-                twin.real = state.memory
-            return NetworkSwitch(state, copy, seed + (index << 64), site, marking.ravel(), logged)
+            state, marking = SwitchQueueState(own, fabric, bins), scenario.marking_at(pool.rate)
+            for shadow in shadows:
+                shadow.real = state.memory
+            return NetworkSwitch(state, copy, seed + (index << 64), pool, marking.ravel(), logged)
 
         return install(policy, own, follow, build)
 
@@ -150,7 +150,7 @@ def _build(
     rate, marking = topology.host_rate, scenario.marking_at(topology.host_rate)
     interfaces = Hosts(fabric, rate, scenario.overhead, marking, hosts % topology.per_leaf)
     transport = Transport(scenario.senders, interfaces, Starts(scenario, seed, counts), nodes)
-    return Network(transport, blanks, [switch(*each) for each in enumerate(sites)], scenario.until)
+    return Network(transport, blanks, [switch(*each) for each in enumerate(pools)], scenario.until)
 
 
 @contextmanager
@@ -160,9 +160,9 @@ def _blame(network: Network, scenario: NetworkScenario, compiled: bool) -> Itera
         yield
     except (Exception, SystemExit):
         with ExitStack() as stack:
-            if (site := network.switches.running) != NOBODY:
-                stack.enter_context(answering_for(network._switches[site], compiled))
-            elif (control := network.sending.controls.running) != NOBODY:
+            if (pool := network.switches.running) != NOBODY:
+                stack.enter_context(answering_for(network._switches[pool], compiled))
+            elif (control := network.sender.controls.running) != NOBODY:
                 stack.enter_context(blamed_on(scenario.controls[control], compiled))
             raise
 
@@ -179,9 +179,9 @@ def _result(
             f"hosts sent {counts.packets:,} packets, but {counts.arrived:,} arrived, {lost:,} were "
             f"lost and {in_network:,} are on their way"
         )
-    pairs = list(zip(scenario.topology.sites, network._switches, strict=True))
-    switches = tuple(_switch_run(site, switch, ended) for site, switch in pairs)
-    site, watched = pairs[monitor.site if monitor else 0]
+    pairs = list(zip(scenario.topology.pools, network._switches, strict=True))
+    switches = tuple(_switch_run(pool, switch, ended) for pool, switch in pairs)
+    pool, watched = pairs[monitor.pool if monitor else 0]
     return NetworkRun(
         policy=policy.label,
         seed=seed,
@@ -202,22 +202,22 @@ def _result(
         scenario=scenario,
         history=watched.state.recorder.history(),
         events=counts.events,
-        arrivals=_arrivals(site, watched) if monitor and not monitor.bins else None,
+        arrivals=_arrivals(pool, watched) if monitor and not monitor.bins else None,
     )
 
 
-def _switch_run(site: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRun:
+def _switch_run(pool: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRun:
     state = switch.state
     state.move_to(ended)
     by_port = state.by_port()
     offered = int(by_port["offered"].sum()) + state.held()
     spread = state.occupancy_spread()
     return SwitchRun(
-        site.name, int(state.row), offered, int(state.lost), by_port["delivered"], spread
+        pool.name, int(state.row), offered, int(state.lost), by_port["delivered"], spread
     )
 
 
-def _arrivals(site: BufferPool, switch: NetworkSwitch) -> PacketTrace:
+def _arrivals(pool: BufferPool, switch: NetworkSwitch) -> PacketTrace:
     time, queue, length = switch.log.T
     port, priority = np.divmod(queue, switch.memory.classes)
     classes = priority if switch.memory.classes > 1 else None

@@ -87,7 +87,7 @@ class NetworkScenario(InCells, Provenance):
 
     @cached_property
     def base_rtt(self) -> Int64s:
-        """Of a packet without payload, such as a handshake's."""
+        """The round trip of a packet without payload, such as a handshake's."""
         cost = self.topology.ns_per_byte(self.flows.sender, self.flows.destination)
         sending = (self.senders.header + self.overhead) * cost.sum(axis=0)
         return np.asarray(2 * (sending + self.delay * (cost > 0).sum(axis=0)), dtype=np.int64)
@@ -106,11 +106,11 @@ class NetworkScenario(InCells, Provenance):
             levels = np.array([level.in_bytes(self.least_buffer) or NEVER for level in self.ecn])
         return np.broadcast_to(levels, (len(rate), self.classes.count)).copy()
 
-    def switch_at(self, site: BufferPool) -> PacketConfig:
+    def switch_at(self, pool: BufferPool) -> PacketConfig:
         return PacketConfig(
-            names=tuple(range(len(site.rate))),
+            names=tuple(range(len(pool.rate))),
             buffer=self.buffer,
-            rate=site.rate,
+            rate=pool.rate,
             cell=self.cell,
             overhead=self.overhead,
             descriptor=self.descriptor,

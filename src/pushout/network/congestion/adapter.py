@@ -8,7 +8,7 @@ from pushout.runtime.pool import Members
 OPENED, ACKED, INCREASE, MARK, LOSS, TIMEOUT = (1 << bit for bit in range(6))
 
 
-class News(Native):
+class AckEvent(Native):
     """What has just happened to a connection: a bit for each hook to call, and the `Ack`."""
 
     def __init__(self) -> None:
@@ -17,37 +17,37 @@ class News(Native):
         self.marked = False
 
 
-class Steering(Native):
+class Adapter(Native):
     """One congestion control's state, for each place in the pool of connections."""
 
-    def __init__(self, blank: CongestionControl, news: News) -> None:
+    def __init__(self, blank: CongestionControl, event: AckEvent) -> None:
         self.controls = Members(blank, 1)
-        self.news = news
+        self.event = event
 
     def react(self, slot: int) -> int:
         """Returns the whole segments that may be in flight."""
-        news = self.news
-        if news.hooks & OPENED:
+        event = self.event
+        if event.hooks & OPENED:
             self.controls.renew(slot)
         control = self.controls[slot]
         ack = Ack(
-            news.now,
-            news.segments,
-            news.marked,
-            news.rtt,
-            news.smoothed_rtt,
-            news.acknowledged,
-            news.sent,
+            event.now,
+            event.segments,
+            event.marked,
+            event.rtt,
+            event.smoothed_rtt,
+            event.acknowledged,
+            event.sent,
         )
-        if news.hooks & ACKED:
+        if event.hooks & ACKED:
             control.on_ack(ack)
-        if news.hooks & INCREASE:
+        if event.hooks & INCREASE:
             control.increase(ack)
-        if news.hooks & MARK:
+        if event.hooks & MARK:
             control.on_mark(ack)
-        if news.hooks & LOSS:
+        if event.hooks & LOSS:
             control.on_loss(ack)
-        if news.hooks & TIMEOUT:
+        if event.hooks & TIMEOUT:
             control.on_timeout(ack)
         if control.cwnd != control.cwnd:
             raise ValueError("cwnd is not a number")

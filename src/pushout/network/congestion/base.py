@@ -78,8 +78,8 @@ class CongestionControl(Plugin):
         self._require(1 <= self.ack_every <= 64, "ack_every", "1 to 64 segments")
         most = limits.MAX_WINDOW_SEGMENTS
         self._require(1 <= self.window <= most, "window", f"1 to {most:,} segments")
-        self._reach = parse_size(self.receive_window, f"receive_window of {self.name}") // self.mss
-        self._require(1 <= self._reach <= most, "receive_window", f"1 to {most:,} segments' worth")
+        self._rwnd = parse_size(self.receive_window, f"receive_window of {self.name}") // self.mss
+        self._require(1 <= self._rwnd <= most, "receive_window", f"1 to {most:,} segments' worth")
         self._min_rto = parse_duration(self.min_rto, f"min_rto of {self.name}")
         self._ack_delay = parse_duration(self.ack_delay, f"ack_delay of {self.name}")
         self._require(self._min_rto <= limits.MAX_RTO_NS, "min_rto", "at most 60s")

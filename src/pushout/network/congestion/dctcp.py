@@ -20,7 +20,8 @@ class DCTCP(Reno):
 
     def on_ack(self, ack: Ack) -> None:
         self.acked += ack.segments
-        self.marked += ack.segments * ack.marked
+        if ack.marked:
+            self.marked += ack.segments
         if ack.acknowledged > self.window_end:
             self.alpha = self.alpha * (1 - self.g) + self.g * self.marked / self.acked
             self.window_end, self.acked, self.marked = ack.sent, 0, 0

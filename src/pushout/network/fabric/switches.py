@@ -68,17 +68,17 @@ class NetworkSwitch(PacketEngine):
         state: SwitchQueueState,
         policy: Policy,
         seed: int,
-        site: BufferPool,
+        pool: BufferPool,
         marking: Int64s,
         logged: int,
     ) -> None:
         super().__init__(state, policy, seed)
-        self.first_port, self.offset, self.marking = site.first_port, site.offset, marking
-        self.host, self.far_port = site.host, site.far_port
+        self.first_port, self.offset, self.marking = pool.first_port, pool.offset, marking
+        self.host, self.far_port = pool.host, pool.far_port
         self.log = np.zeros((logged, 3), dtype=np.int64)  # time, queue and length
 
     def take_turn(self, turn: int) -> int:
-        """Returns the time of the next departure."""
+        """Handle a round's arrivals, and return the time of the next departure."""
         fabric, memory = self.state.fabric, self.memory
         wire, end = fabric.wire, int(fabric.wire.turn_start[turn + 1])
         for place in range(wire.turn_start[turn], end + 1):
@@ -94,9 +94,10 @@ class NetworkSwitch(PacketEngine):
             memory.flow, memory.ingress = segment.flow, self.own_port(segment.ingress)
             memory.first_round, memory.length = segment.first_round, segment.length
             handle = self.direct(segment, port) << HANDLE_BITS | entry & HANDLE_MASK
-            if self.state.row < len(self.log):
-                self.note_arrival(now, queue, segment.length)
-            marks = (memory.queue[queue] >= self.marking[queue]) & (segment.ecn > 0)
+            row = self.state.row
+            if row < len(self.log):
+                self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, segment.length
+            marks = memory.queue[queue] >= self.marking[queue] and segment.ecn > 0
             if self.receive(now, queue, handle, segment.length) and marks:
                 segment.ecn = MARKED
                 fabric.counts.marks += 1
@@ -108,18 +109,14 @@ class NetworkSwitch(PacketEngine):
         return port - self.offset if 0 <= port - self.offset < len(self.host) else UNKNOWN
 
     def direct(self, segment: Segment, port: int) -> int:
-        """Move it on along its route; returns the node beyond this port."""
+        """Move the segment along its route, and return the node beyond this port."""
         segment.route >>= HOP_BITS
         segment.ingress = self.far_port[port]
         node_of = self.state.fabric.node_of
         return int(node_of[segment.route & HOP_MASK] if segment.route else self.host[port])
 
-    def note_arrival(self, now: int, queue: int, length: int) -> None:
-        row = self.state.row
-        self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, length
 
-
-class Twin(PacketEngine):
+class ShadowLQD(PacketEngine):
     """LQD on the same arrivals as they come, for a policy that follows it."""
 
     real: BufferState
@@ -128,7 +125,7 @@ class Twin(PacketEngine):
         super().__init__(PacketQueueState(config, config.capacity, None, measures=False), LQD(), 0)
 
     def length(self, packet: Packet) -> int:
-        """Of the packet's queue, just after its arrival. Ask once for each arrival."""
+        """The packet's queue just after its arrival. Call this once for each arrival."""
         self.send_until(self.real.now - 1, self.real.now)
         self.receive(self.real.now, packet.port, 0, self.real.length)
         return int(self.memory.queue[packet.port])

@@ -22,8 +22,8 @@ class BufferPool(NamedTuple):
     first_port: int
     offset: int  # its first port, as its own switch numbers it
     rate: Int64s
-    host: Int64s  # at each port's other end, if a host is
-    far_port: Int64s  # else the port there, as that switch numbers it
+    host: Int64s  # the host at each port's other end, if there is one
+    far_port: Int64s  # or else the port there, as that switch numbers it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +52,16 @@ class Topology:
         return self.spines * self.links
 
     @cached_property
-    def sites(self) -> list[BufferPool]:
-        sites: list[BufferPool] = []
+    def pools(self) -> list[BufferPool]:
+        pools: list[BufferPool] = []
 
         def add(name: str, *columns: np.ndarray) -> None:
             step = self.share or len(columns[0])
             for part, first in enumerate(range(0, len(columns[0]), step)):
                 rate, host, far = (frozen(each[first : first + step].copy()) for each in columns)
-                after = sites[-1].first_port + len(sites[-1].rate) if sites else 1
+                after = pools[-1].first_port + len(pools[-1].rate) if pools else 1
                 whole = step >= len(columns[0])
-                sites.append(
+                pools.append(
                     BufferPool(name if whole else f"{name}.{part}", after, first, rate, host, far)
                 )
 
@@ -71,14 +71,16 @@ class Topology:
             add(
                 f"leaf{leaf}" if self.spines else "switch",
                 np.append(self.host_rate[hosts], np.full(self.lanes, self.uplink)),
-                np.append(hosts, 0 * lanes),
-                np.append(0 * hosts, leaf * self.links + lanes // spines),
+                np.append(hosts, np.zeros_like(lanes)),
+                np.append(np.zeros_like(hosts), leaf * self.links + lanes // spines),
             )
         down = np.arange(self.leaves * self.links)
         for spine in range(self.spines):
             far = self.per_leaf + down % self.links * self.spines + spine
-            add(f"spine{spine}", np.full(len(down), self.uplink), 0 * down, far)
-        return sites
+            add(f"spine{spine}", np.full(len(down), self.uplink), np.zeros_like(down), far)
+        return pools
+
+    sites = property(lambda self: self.pools)
 
     def crosses(self, sender: Int64s, receiver: Int64s) -> np.ndarray:
         """Whether each way leads over a spine."""
@@ -101,7 +103,7 @@ class Topology:
 
     def ns_per_byte(self, sender: Int64s, receiver: Int64s) -> np.ndarray:
         """[link, flow], for the four links of each way. A link that is not used takes no time."""
-        middle = self.crosses(sender, receiver) / max(self.uplink, 1)
+        middle = np.where(self.crosses(sender, receiver), 1 / max(self.uplink, 1), 0)
         rows = [1 / self.host_rate[sender], middle, middle, 1 / self.host_rate[receiver]]
         return 8e9 * np.array(rows)
 
@@ -110,9 +112,8 @@ class Topology:
         hosts = f"{self.hosts:,} hosts at {' to '.join(map(format_rate, rates))}"
         if not self.spines:
             return f"{hosts} on one switch"
-        return (
-            f"{hosts} on {self.leaves:,} leaves and {self.spines:,} spine{'s' * (self.spines > 1)}"
-        )
+        spines = "1 spine" if self.spines == 1 else f"{self.spines:,} spines"
+        return f"{hosts} on {self.leaves:,} leaves and {spines}"
 
 
 def build_topology(

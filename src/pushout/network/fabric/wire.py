@@ -24,10 +24,10 @@ class Wire(Native):
     def __init__(self, nodes: int, delay: int) -> None:
         self.delay, self.scale = delay, (_BUCKETS << 32) // delay
         self.begin = self.end = 0
-        self.turns = self.posted = self.invited = 0
-        self.turn_node, self.turn_start, self.guests = np.zeros((3, nodes + 1), dtype=np.int32)
+        self.turns = self.posted = self.scheduled = 0
+        self.turn_node, self.turn_start, self.active = np.zeros((3, nodes + 1), dtype=np.int32)
         self.expected, self.first_bucket = np.zeros((2, nodes), dtype=np.int32)
-        self.is_invited = np.zeros(nodes, dtype=np.uint8)
+        self.is_scheduled = np.zeros(nodes, dtype=np.uint8)
         self.target = self.bucket = np.zeros(0, dtype=np.int32)
         self.entry = self.arrivals = np.zeros(0, dtype=np.int64)
 
@@ -36,37 +36,37 @@ class Wire(Native):
         self.arrivals = np.resize(self.arrivals, packets)
         self.bucket = np.zeros(_BUCKETS * packets + 1, dtype=np.int32)
 
-    def invite(self, node: int) -> None:
-        """Give the node a turn in the next round to be dealt."""
-        self.guests[self.invited] = node
-        self.invited += 1 - int(self.is_invited[node])
-        self.is_invited[node] = 1
+    def schedule(self, node: int) -> None:
+        """Give the node a turn in the round that begins next."""
+        self.active[self.scheduled] = node
+        self.scheduled += 1 - int(self.is_scheduled[node])  # A branch here is often mispredicted.
+        self.is_scheduled[node] = 1
 
     def post(self, node: int, time: int, handle: int) -> None:
-        """It arrives as far into the next round to be dealt as `time` is past `begin`."""
-        self.invite(node)
+        """The packet arrives as far into the next round as `time` is past `begin`."""
+        self.schedule(node)
         self.expected[node] += 1
         self.target[self.posted] = node
         self.entry[self.posted] = time - self.begin << HANDLE_BITS | handle
         self.posted += 1
 
     def handle_at(self, place: int) -> int:
-        """Of an arrival, or beyond this round's, of whatever came last."""
+        """The handle of an arrival. A place beyond this round's gives a stale one."""
         return int(self.arrivals[min(place, len(self.arrivals) - 1)]) & HANDLE_MASK
 
-    def deal(self) -> None:
+    def sort_arrivals(self) -> None:
         """Begin a round: a bucket sort by node and time, which insertion completes."""
         place = 0
-        for turn in range(self.invited):
-            node = self.turn_node[turn] = self.guests[turn]
+        for turn in range(self.scheduled):
+            node = self.turn_node[turn] = self.active[turn]
             self.turn_start[turn], self.first_bucket[node] = place, _BUCKETS * place
             place += int(self.expected[node])
-        self.turn_start[self.invited] = place
-        self.turns, self.invited, self.posted = self.invited, 0, 0
+        self.turn_start[self.scheduled] = place
+        self.turns, self.scheduled, self.posted = self.scheduled, 0, 0
         self.fill_buckets(place)
         for turn in range(self.turns):
-            self.expected[self.turn_node[turn]] = self.is_invited[self.turn_node[turn]] = 0
-            self.settle(self.turn_start[turn], self.turn_start[turn + 1])
+            self.expected[self.turn_node[turn]] = self.is_scheduled[self.turn_node[turn]] = 0
+            self.insertion_sort(self.turn_start[turn], self.turn_start[turn + 1])
 
     def fill_buckets(self, count: int) -> None:
         for bucket in range(_BUCKETS * count + 1):
@@ -84,7 +84,7 @@ class Wire(Native):
             self.arrivals[self.bucket[self.target[index]]] = self.entry[index]
             self.bucket[self.target[index]] += 1
 
-    def settle(self, first: int, end: int) -> None:
+    def insertion_sort(self, first: int, end: int) -> None:
         for index in range(first + 1, end):
             entry, place = self.arrivals[index], index
             while place > first and self.arrivals[place - 1] > entry | HANDLE_MASK:

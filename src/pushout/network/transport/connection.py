@@ -13,25 +13,25 @@ class Connection(Native):
         self.size = self.segments = self.priority = self.control = self.ecn = 0
         self.sender = self.route = self.first_round = self.stop = 0
 
-        self.acknowledged = self.sent = 0  # SND.UNA and SND.NXT
-        self.window = 0
-        self.limited = True  # by that window
-        self.state, self.recover = OPEN, 0
-        self.timed_out = NONE  # the segment that last did
-        self.smoothed_rtt = self.rtt_variation = self.rto = 0
+        self.snd_una = self.snd_nxt = 0
+        self.cwnd = 0
+        self.cwnd_limited = True
+        self.state, self.recovery_point = OPEN, 0
+        self.timed_out_segment = NONE  # at SND.UNA, when the timer last expired
+        self.srtt = self.rttvar = self.rto = 0
 
-        # The scoreboard. Of the segments from `acknowledged` on that are not SACKed, those below
+        # The scoreboard. Of the segments from `snd_una` on that are not SACKed, those below
         # `lost_below` are `lost`, and those below `resent_below` have been `resent`.
         self.sacked = self.lost = self.resent = self.lost_below = self.resent_below = 0
-        self.highest = self.second_highest = self.third_highest = 0  # of those SACKed
+        self.highest = self.second_highest = self.third_highest = 0  # SACKed segments
 
         self.receiver = self.ack_route = self.ack_priority = 0
-        self.expected = 0  # RCV.NXT
-        self.held = self.blocks = 0  # segments out of order, and the SACK blocks that tell of them
-        self.owed = self.stamp = 0  # segments not yet acknowledged, and when the first was sent
+        self.rcv_nxt = 0
+        self.out_of_order = self.blocks = 0  # segments, and the SACK blocks that report them
+        self.unacknowledged = self.ts_recent = 0  # segments, and the first one's timestamp
         self.awaited = False
-        self.marked = False  # the last segment was
+        self.ce = False  # The last segment was marked (DCTCP.CE).
 
     def pipe(self) -> int:
         """The segments thought to be in the network (RFC 6675)."""
-        return self.sent - self.acknowledged - self.sacked - self.lost + self.resent
+        return self.snd_nxt - self.snd_una - self.sacked - self.lost + self.resent

@@ -21,7 +21,7 @@ class Transport(Native):
     ) -> None:
         self.fabric, self.hosts, self.starts, self.nodes = hosts.fabric, hosts, starts, nodes
         self.mss, self.header, self.ack_every = senders.mss, senders.header, senders.ack_every
-        self.reach = min(senders._reach, -(-int(starts.size.max()) // senders.mss))
+        self.rwnd = min(senders._rwnd, -(-int(starts.size.max()) // senders.mss))  # segments
         self.min_rto = senders._min_rto
         self.ack_delay = senders._ack_delay
         self.connections = Pool(Connection(), 1)

@@ -12,12 +12,12 @@ from pushout.runtime.native import Native
 _BLOCK_BYTES, _OPTION_BYTES = 8, 4
 
 
-class Receiving(Native):
+class Receiver(Native):
     """`blocks[slot, n]` is the first and the end of a SACK block, the newest first."""
 
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
-        self.rings = Rings(transport.reach)
+        self.rings = Rings(transport.rwnd)
         self.blocks = np.zeros((0, MOST_BLOCKS, 2), dtype=np.int64)
 
     def grow_to(self, connections: int) -> None:
@@ -26,26 +26,26 @@ class Receiving(Native):
 
     def interrupts(self, connection: Connection, segment: Segment) -> bool:
         """Whether an ACK is owed for earlier segments that were marked otherwise (RFC 8257)."""
-        return connection.owed > 0 and connection.marked != (segment.ecn == MARKED)
+        return connection.unacknowledged > 0 and connection.ce != (segment.ecn == MARKED)
 
     def receive(self, slot: int, connection: Connection, segment: Segment, now: int) -> bool:
-        """Whether to acknowledge at once."""
+        """Take a data segment, and say whether to acknowledge it at once."""
         transport, sequence = self.transport, segment.sequence
-        in_order = sequence == connection.expected and not connection.held
-        if sequence == connection.expected:
+        in_order = sequence == connection.rcv_nxt and not connection.out_of_order
+        if sequence == connection.rcv_nxt:
             self.deliver(slot, connection, now)
-        elif sequence > connection.expected and not self.rings.has(slot, sequence):
+        elif sequence > connection.rcv_nxt and not self.rings.has(slot, sequence):
             self.rings.flip(slot, sequence)
-            connection.held += 1
+            connection.out_of_order += 1
             self.report(slot, connection, sequence)
-        if not connection.owed:
-            connection.stamp = segment.stamp
-        connection.owed += 1
-        changed = connection.marked != (segment.ecn == MARKED)
-        connection.marked = segment.ecn == MARKED
-        if connection.owed >= transport.ack_every or changed or not in_order:
+        if not connection.unacknowledged:
+            connection.ts_recent = segment.stamp
+        connection.unacknowledged += 1
+        changed = connection.ce != (segment.ecn == MARKED)
+        connection.ce = segment.ecn == MARKED
+        if connection.unacknowledged >= transport.ack_every or changed or not in_order:
             return True
-        if connection.owed == 1:
+        if connection.unacknowledged == 1:
             transport.timers.set(transport.ack_timer(slot), now + transport.ack_delay)
         return False
 
@@ -53,17 +53,18 @@ class Receiving(Native):
         """Hand over the segment that was expected, and all that waited for it."""
         transport = self.transport
         while True:
-            payload = transport.payload(connection, connection.expected)
+            payload = transport.payload(connection, connection.rcv_nxt)
             transport.fabric.counts.received[connection.flow] += payload
-            transport.fabric.counts.progress += payload * connection.awaited
-            connection.expected += 1
-            if not (connection.held and self.rings.has(slot, connection.expected)):
+            if connection.awaited:
+                transport.fabric.counts.progress += payload
+            connection.rcv_nxt += 1
+            if not (connection.out_of_order and self.rings.has(slot, connection.rcv_nxt)):
                 break
-            self.rings.flip(slot, connection.expected)
-            connection.held -= 1
+            self.rings.flip(slot, connection.rcv_nxt)
+            connection.out_of_order -= 1
         if connection.blocks:
-            self.forget(slot, connection, 0, connection.expected)
-        if connection.expected == connection.segments:
+            self.forget(slot, connection, 0, connection.rcv_nxt)
+        if connection.rcv_nxt == connection.segments:
             transport.starts.arrived(connection.flow, now)
 
     def report(self, slot: int, connection: Connection, sequence: int) -> None:
@@ -99,14 +100,14 @@ class Receiving(Native):
         ack.kind, ack.slot, ack.flow = ACK, slot, connection.flow
         ack.route, ack.priority = connection.ack_route, connection.ack_priority
         ack.ecn, ack.first_round = NOT_CAPABLE, False
-        ack.sequence, ack.stamp, ack.echo = connection.expected, connection.stamp, connection.marked
+        ack.sequence, ack.stamp, ack.echo = connection.rcv_nxt, connection.ts_recent, connection.ce
         ack.blocks, ack.length = connection.blocks, transport.header
         if connection.blocks:
             ack.length += _OPTION_BYTES + _BLOCK_BYTES * connection.blocks
             for place in range(connection.blocks):
                 transport.carried[handle, place, 0] = self.blocks[slot, place, 0]
                 transport.carried[handle, place, 1] = self.blocks[slot, place, 1]
-        connection.owed = 0
+        connection.unacknowledged = 0
         if transport.ack_every > 1:
             transport.timers.deadline[transport.ack_timer(slot)] = NEVER
         transport.hosts.send(connection.receiver, now, handle)

@@ -10,10 +10,10 @@ _WORD = 1 << _WORD_BITS
 
 
 class Rings(Native):
-    """A ring of bits for each connection, as long as the receive window. Clean when it closes."""
+    """A ring of bits for each connection, as long as the receive window, and clear at its end."""
 
-    def __init__(self, reach: int) -> None:
-        words = 1 << (reach >> _WORD_BITS).bit_length()
+    def __init__(self, rwnd: int) -> None:
+        words = 1 << (rwnd >> _WORD_BITS).bit_length()
         self.mask = words - 1
         self.words = np.zeros((0, words), dtype=np.uint32)
 
@@ -31,7 +31,7 @@ class Rings(Native):
         self.words[slot, sequence >> _WORD_BITS & self.mask] ^= 1 << sequence % _WORD
 
     def first_missing(self, slot: int, first: int, end: int) -> int:
-        """From `first` on; `end` if there is none before it."""
+        """The first segment from `first` on that has not arrived, or else `end`."""
         while first < end:
             word = int(self.words[slot, first >> _WORD_BITS & self.mask])
             missing = (word ^ (1 << _WORD) - 1) >> first % _WORD

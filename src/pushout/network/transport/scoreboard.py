@@ -8,7 +8,7 @@ class Scoreboard(Rings):
     def acknowledge(self, slot: int, connection: Connection, below: int) -> int:
         """Forget the segments that a cumulative ACK has passed; returns how many were SACKed."""
         sacked = connection.sacked
-        for sequence in range(connection.acknowledged, below):
+        for sequence in range(connection.snd_una, below):
             if self.has(slot, sequence):
                 self.flip(slot, sequence)
                 connection.sacked -= 1
@@ -24,11 +24,13 @@ class Scoreboard(Rings):
             self.arrived(connection, sequence)
             self.rank(connection, sequence)
             sequence = self.first_missing(slot, sequence + 1, end)
-        self.give_up_below(slot, connection, connection.third_highest)
+        self.mark_lost_below(slot, connection, connection.third_highest)
 
     def arrived(self, connection: Connection, sequence: int) -> None:
-        connection.lost -= sequence < connection.lost_below
-        connection.resent -= sequence < connection.resent_below
+        if sequence < connection.lost_below:
+            connection.lost -= 1
+        if sequence < connection.resent_below:
+            connection.resent -= 1
 
     def rank(self, connection: Connection, sequence: int) -> None:
         first, second = connection.highest, connection.second_highest
@@ -36,7 +38,8 @@ class Scoreboard(Rings):
         connection.second_highest = max(second, min(first, sequence))
         connection.third_highest = max(connection.third_highest, min(second, sequence))
 
-    def give_up_below(self, slot: int, connection: Connection, end: int) -> None:
-        for sequence in range(max(connection.lost_below, connection.acknowledged), end):
-            connection.lost += not self.has(slot, sequence)
+    def mark_lost_below(self, slot: int, connection: Connection, end: int) -> None:
+        for sequence in range(max(connection.lost_below, connection.snd_una), end):
+            if not self.has(slot, sequence):
+                connection.lost += 1
         connection.lost_below = max(connection.lost_below, end)

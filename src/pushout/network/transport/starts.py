@@ -4,7 +4,7 @@ import numpy as np
 
 from pushout.engine.calendar import Calendar
 from pushout.model.flows import NONE, Triggers
-from pushout.network.fabric.counts import STOPPED, UNFINISHED, Counts
+from pushout.network.fabric.counts import UNFINISHED, Counts
 from pushout.network.fabric.segments import CAPABLE, NOT_CAPABLE
 from pushout.network.scenario import NetworkScenario
 from pushout.network.transport.connection import Connection
@@ -73,7 +73,7 @@ class Starts(Native):
         connection.route, connection.ack_route = self.route[flow], self.ack_route[flow]
         connection.priority, connection.ack_priority = self.priority[flow], self.ack_priority[flow]
         connection.control, connection.ecn = self.control[flow], self.ecn[self.control[flow]]
-        connection.smoothed_rtt, connection.rtt_variation = self.rtt[flow], self.rtt[flow] // 2
+        connection.srtt, connection.rttvar = self.rtt[flow], self.rtt[flow] // 2
         connection.first_round, connection.awaited = self.first_round[flow], self.awaited[flow]
 
     def arrived(self, flow: int, now: int) -> None:
@@ -83,9 +83,6 @@ class Starts(Native):
 
     def acknowledged(self, flow: int, now: int) -> None:
         self.fire(self.on_sent[flow], now)
-
-    def stopped(self, flow: int) -> None:
-        self.end(flow, STOPPED)
 
     def end(self, flow: int, time: int) -> None:
         self.counts.ended[flow] = time
