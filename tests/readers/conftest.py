@@ -1,5 +1,8 @@
 import io
+import lzma
+import shlex
 import warnings
+from pathlib import Path
 
 import pytest
 from oracles.flows import listed
@@ -11,14 +14,14 @@ from pushout.runtime.errors import InputError
 read_rows = tables.read_rows
 
 
-def _compiled_in_short_blocks(plain, blocks, *, small):
+def _compiled_in_short_blocks(builder, blocks, *, small):
     def pieces():
         for first, block in blocks:
             lines = block.split(b"\n")[:-1]
             for start in range(0, len(lines), 3):
                 yield first + start, b"\n".join([*lines[start : start + 3], b""])
 
-    return read_rows(plain, pieces(), small=False)
+    return read_rows(builder, pieces(), small=False)
 
 
 def _outcome(reader, content, options):
@@ -57,3 +60,20 @@ def table(monkeypatch):
         return result
 
     return read_both
+
+
+@pytest.fixture(scope="session")
+def cases(tmp_path_factory):
+    """A folder with the made-up files of tests/samples/cases. The larger ones are kept packed."""
+    folder = tmp_path_factory.mktemp("cases")
+    for path in (Path(__file__).parents[1] / "samples" / "cases").iterdir():
+        content = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+        (folder / path.name.removesuffix(".xz")).write_bytes(content)
+    return folder
+
+
+@pytest.fixture
+def case(cli, cases, monkeypatch):
+    """Runs a command line among those files."""
+    monkeypatch.chdir(cases)
+    return lambda command: cli(*shlex.split(command))

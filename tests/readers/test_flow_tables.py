@@ -15,7 +15,7 @@ from pushout.options import InputOptions
 from pushout.readers import read, read_flows
 from pushout.readers.inputs import open_input
 from pushout.readers.listings import lists_flows
-from pushout.readers.tables.options import Options
+from pushout.readers.tables.options import TableOptions
 from pushout.runtime.errors import InputError, PushoutWarning
 
 pytestmark = pytest.mark.filterwarnings("error::pushout.runtime.errors.PushoutWarning")
@@ -62,7 +62,7 @@ def test_frames_and_parquet(tmp_path):
     with pytest.raises(InputError, match="kind of text file"):
         read(path, kind="hpcc")
     with open_input(path) as opened:
-        assert lists_flows(opened, Options(InputOptions()))
+        assert lists_flows(opened, TableOptions(InputOptions()))
 
 
 def test_optional_columns(flows):

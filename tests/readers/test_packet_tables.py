@@ -236,3 +236,17 @@ def test_three_zeros_are_decimals_where_the_column_shows_it_and_else_get_a_note(
         assert table('time,dst,len\n0.25,a,60\n0.5,a,"1,000"\n').length.tolist() == [60, 1000]
     with pytest.warns(PushoutWarning, match='len is read with decimals, so "90,000" is 90'):
         assert table("time;dst;len\n0,25;a;90,000\n0,5;a;60,000\n").length.tolist() == [90, 60]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"time_unit": "ms"}, "leave out --time-unit"),
+        ({"packet_size": 100, "columns": "length=len"}, "either --packet-size or"),
+        ({"class_by": "dscp", "columns": "class=none"}, "either --class-by or"),
+        ({"columns": "duration=len,end=time"}, "either duration or end"),
+    ],
+)
+def test_an_option_without_effect_is_refused(table, options, message):
+    with pytest.raises(InputError, match=message):
+        table("time,dst,len\n12:00:00.5,10.0.0.1,100\n", **options)

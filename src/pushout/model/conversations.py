@@ -1,4 +1,4 @@
-"""Who sent each packet of a capture to whom, and how addresses are spelt."""
+"""Who sent each packet of a capture to whom, and how addresses are written."""
 
 import socket
 from dataclasses import dataclass
@@ -15,18 +15,21 @@ NO_PORTS = -1
 _PROTOCOLS = {1: "ICMP", 6: "TCP", 17: "UDP", 47: "GRE", 50: "ESP", 58: "ICMPv6", 132: "SCTP"}
 
 
-def spell_addresses(addresses: Int64s) -> list[str]:
+def format_addresses(addresses: Int64s) -> list[str]:
     packed = addresses[:, 1:].astype(">i8").tobytes()
     return [
-        _spell(packed[16 * row : 16 * row + size])
+        _format(packed[16 * row : 16 * row + size])
         for row, size in enumerate(addresses[:, 0].tolist())
     ]
 
 
-def _spell(address: bytes) -> str:
+def _format(address: bytes) -> str:
     if len(address) in (IPV4, IPV6):
         return socket.inet_ntop(socket.AF_INET if len(address) == 4 else socket.AF_INET6, address)
     return address.hex(":") or "unknown"
+
+
+spell_addresses = format_addresses
 
 
 class Conversation(NamedTuple):
@@ -39,7 +42,7 @@ class Conversation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Conversations:
-    """A row for each direction of each flow. There may be millions, so few are ever spelt."""
+    """A row for each direction of each flow. There may be millions, so few are ever formatted."""
 
     words: Int64s
 
@@ -52,7 +55,7 @@ class Conversations:
         return self.words[:, RECEIVER:PROTOCOL]
 
     def __getitem__(self, row: int) -> Conversation:
-        source, destination = spell_addresses(self.words[row, :PROTOCOL].reshape(2, 3))
+        source, destination = format_addresses(self.words[row, :PROTOCOL].reshape(2, 3))
         number, ports = self.words[row, PROTOCOL:].tolist()
         if self.words[row, RECEIVER] in (IPV4, IPV6):
             protocol = _PROTOCOLS.get(number, f"IP protocol {number}")

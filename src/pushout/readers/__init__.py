@@ -2,10 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 from pushout.model.flows import Flows
@@ -14,7 +13,7 @@ from pushout.options import InputOptions, Needs
 from pushout.readers import listings
 from pushout.readers.inputs import Input, open_input
 from pushout.readers.signatures import binary_format, refuse_foreign
-from pushout.readers.tables.options import Options
+from pushout.readers.tables.options import TableOptions
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import collecting, warn
 from pushout.traffic.packetize import packetize
@@ -100,32 +99,37 @@ def read_traffic(
     detail: bool = False,
 ) -> Trace | Flows:
     """A trace or flows, whichever the source lists. Its notes are all that reading it raised."""
-    options = Options(given, as_flows, with_classes)
+    options = TableOptions(given, as_flows, with_classes)
     with collecting() as notes:
         traffic = _read(source, given, options, detail)
+    name = traffic.source.name
     if as_flows and not isinstance(traffic, Flows):
         raise InputError(
-            f"{traffic.source.name} lists packets, and senders need flows: "
-            "a table of src, dst, bytes and start, a flow file, a capture, "
-            "or a workload such as websearch"
+            f"{name} lists packets, and senders need flows: a table of src, dst, bytes and start, "
+            "a flow file, a capture, or a workload such as websearch"
         )
+    if as_flows and given.packet_size and not traffic.source.packet_size:
+        raise InputError(f"{name} counts bytes, so --packet-size does not apply", "packet_size")
     files = traffic.source.files or tuple(filter(None, [traffic.source.path]))
     # Flows are frozen, but nobody else has these yet.
     vars(traffic)["source"] = replace(traffic.source, files=files, notes=tuple(notes))
     return traffic
 
 
-def _read(source: Any, given: InputOptions, options: Options, detail: bool) -> Trace | Flows:
+def _read(source: Any, given: InputOptions, options: TableOptions, detail: bool) -> Trace | Flows:
     first, *others = _listed(source)
     if listings.is_frame(first) and not others:
-        return _read_listing(listings.from_frame, first, "a data frame", given, options)
+        return _read_listing(first, "a data frame", given, options)
     with _open(first) as opened:
-        format = binary_format(opened.head)
-        if others or format in _CAPTURES:
-            sources = _captures(opened, others)
-            return _read_captures(sources, bool(others), given, options.wants_flows, detail)
-        reader = listings.from_parquet if format else listings.from_text
-        return _read_listing(reader, opened, opened.name, given, options)
+        if not others and binary_format(opened.head) not in _CAPTURES:
+            return _read_listing(opened, opened.name, given, options)
+        from pushout.readers import captures
+
+        _refuse_for_capture(opened.name, given)
+        sources = _captures(opened, others)
+        if options.wants_flows:
+            return captures.read_connections(sources, bool(others), given)
+        return captures.read_capture(sources, bool(others), given, detail)
 
 
 def _listed(source: Any) -> list[Any]:
@@ -149,14 +153,10 @@ def _open(source: Any) -> AbstractContextManager[Input]:
 
 
 def _read_listing(
-    reader: Callable[[Any, Options], Trace | Flows],
-    source: Any,
-    name: str,
-    given: InputOptions,
-    options: Options,
+    source: Any, name: str, given: InputOptions, options: TableOptions
 ) -> Trace | Flows:
     given.refuse(Needs.CAPTURE, "{name} is no capture, so {flag} does not apply", name=name)
-    traffic = reader(source, options)
+    traffic = listings.read_listing(source, options)
     if given.class_by and isinstance(traffic, Flows):
         raise InputError(
             f"{name} lists flows, and --class-by is for packets; leave it out", "class_by"
@@ -164,8 +164,19 @@ def _read_listing(
     return traffic
 
 
+def _refuse_for_capture(name: str, given: InputOptions) -> None:
+    if given.kind:
+        raise InputError(f"{name} is a capture, which says so itself; leave out --kind", "kind")
+    if keys := given.given.keys() & {"columns", "time_unit", "packet_size"}:
+        raise InputError(
+            f"{name} is a capture, with times and lengths of its own; "
+            "leave out --columns, --time-unit and --packet-size",
+            min(keys),
+        )
+
+
 def _captures(first: Input, others: list[Any]) -> Iterator[Input]:
-    """Each is open only while it is read, as a rotated set may have thousands."""
+    """Each file is open only while it is read, as a rotated set may have thousands."""
     for source in [first, *others]:
         with nullcontext(first) if source is first else _open(source) as opened:
             if binary_format(opened.head) in _CAPTURES:
@@ -177,27 +188,3 @@ def _captures(first: Input, others: list[Any]) -> Iterator[Input]:
                 )
             else:  # the newest of a rotated set, to which nothing was written yet
                 warn(f"{opened.name} is empty")
-
-
-def _read_captures(
-    sources: Iterator[Input], several: bool, given: InputOptions, as_flows: bool, detail: bool
-) -> Trace | Flows:
-    from pushout.readers import captures
-
-    if not (first := next(sources, None)):
-        raise InputError("all the files are empty")
-    if given.kind:
-        raise InputError(
-            f"{first.name} is a capture, which says so itself; leave out --kind", "kind"
-        )
-    for key in ("columns", "time_unit", "packet_size"):
-        if getattr(given, key):
-            raise InputError(
-                f"{first.name} is a capture, with times and lengths of its own; "
-                "leave out --columns, --time-unit and --packet-size",
-                key,
-            )
-    every = chain([first], sources)
-    if as_flows:
-        return captures.read_connections(every, several, given)
-    return captures.read_capture(every, several, given, detail)

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pushout.model import limits
 from pushout.options.classes import MAP_EXAMPLE, add_to_map, marks_of
 from pushout.readers.inputs import Origin
+from pushout.readers.numbers import CellError, Number
 from pushout.readers.pairs import MapFormat, read_pairs
 from pushout.readers.tables.names import MARKS
-from pushout.readers.tables.numbers import CellError, Number
 from pushout.readers.text import open_text
 from pushout.runtime.errors import InputError
 

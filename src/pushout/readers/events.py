@@ -21,19 +21,18 @@ _NS3_PROGRAM = (
 def refuse_event_log(text: Text) -> None:
     for line in (" ".join(line.split()) for line in text.head[:20]):
         if event := _NS2.fullmatch(line):
-            raise _refusal(text, "an ns-2 trace", "packets", event[1], _NS2_PROGRAM)
-        if (event := _NS3.fullmatch(line)) and event[1]:
-            raise _refusal(text, "an ns-3 ASCII trace", "IPv4 packets", event[1], _NS3_PROGRAM)
-        if event:
+            format, packets, program = "an ns-2 trace", "packets", _NS2_PROGRAM
+        elif event := _NS3.fullmatch(line):
+            format, packets, program = "an ns-3 ASCII trace", "IPv4 packets", _NS3_PROGRAM
+        else:
+            continue
+        if not event[1]:
             raise InputError(
-                f"{text.name} is an ns-3 ASCII trace that names no nodes; give all devices one "
+                f"{text.name} is {format} that names no nodes; give all devices one "
                 "stream, as in EnableAsciiAll(stream), or save a capture with EnablePcap"
             )
-
-
-def _refusal(text: Text, format: str, packets: str, node: str, program: str) -> InputError:
-    return InputError(
-        f"{text.name} is {format}, with several lines for each packet at each hop; take the "
-        f"{packets} that reach the queues of one node, here node {node}, with\n"
-        f"awk -v node={node} '{program}' {shlex.quote(text.name)} > packets.csv"
-    )
+        raise InputError(
+            f"{text.name} is {format}, with several lines for each packet at each hop; take the "
+            f"{packets} that reach the queues of one node, here node {event[1]}, with\n"
+            f"awk -v node={event[1]} '{program}' {shlex.quote(text.name)} > packets.csv"
+        )

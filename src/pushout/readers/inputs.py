@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import IO, Any, cast
@@ -52,7 +52,7 @@ class Input:
 
     def __init__(self, name: str, stream: IO[bytes], advance: Advance, size: int | None) -> None:
         self.name, self._size = name, size
-        self.cut_off = False  # the compressed stream ended early
+        self.cut_off = False  # Whether the compressed stream ended early.
         self._stream, self._advance = stream, advance
         self._consumed = self._produced = 0
         self._unpacked: io.BufferedIOBase | None = None
@@ -60,7 +60,8 @@ class Input:
         self.compression = compression_of(self.head)
         if self.compression:
             module, self._damage = _unpacker(self.compression)
-            self._unpacked = module.open(_Resumed(self.head, self._take), "rb")
+            self._put_back = io.BytesIO(self.head)
+            self._unpacked = module.open(self, "rb")
             self.head = self._next(HEAD_BYTES)
 
     @property
@@ -70,13 +71,17 @@ class Input:
 
     @property
     def share_read(self) -> float | None:
-        """Of a file; a pipe does not tell."""
+        """It is None for a pipe, whose size is unknown."""
         return self._consumed / self._size if self._size else None
 
     def chunks(self) -> Iterator[bytes]:
         yield self.head
         while not self.small and (chunk := self._next(CHUNK_BYTES)):
             yield chunk
+
+    def read(self, size: int) -> bytes:
+        """The decompressor reads the compressed bytes here, from the very first."""
+        return self._put_back.read(size) or self._take(size)
 
     def _next(self, size: int) -> bytes:
         read = self._unpack if self._unpacked else self._take
@@ -115,16 +120,6 @@ class Input:
                 "compressed size; if that is intended, unpack it first"
             )
         return data
-
-
-class _Resumed(io.RawIOBase):
-    """A stream with the bytes that were already read put back in front."""
-
-    def __init__(self, head: bytes, read: Callable[[int], bytes]) -> None:
-        self._head, self._read = io.BytesIO(head), read
-
-    def read(self, size: int = -1) -> bytes:
-        return self._head.read(size) or self._read(size)
 
 
 @contextmanager

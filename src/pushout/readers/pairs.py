@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from pushout.readers.tables.cells import SEPARATORS, is_comment, is_rule, split
+from pushout.readers.cells import is_comment, is_rule, split_alone
+from pushout.readers.numbers import quoted
 from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.names import heading
-from pushout.readers.tables.numbers import quoted
 from pushout.readers.text import Text
 from pushout.runtime.notes import warn
 
@@ -15,8 +15,8 @@ from pushout.runtime.notes import warn
 class MapFormat(NamedTuple):
     name: str
     key: str  # what a header may call the first of a pair
-    values: tuple[str, ...]  # and the second, best first
-    is_key: Callable[[str], object]  # true only of what begins no title
+    values: tuple[str, ...]  # what it may call the second, best first
+    is_key: Callable[[str], object]  # It tells a first cell from the start of a title.
     example: str
 
 
@@ -45,9 +45,7 @@ def read_pairs(text: Text, format: MapFormat) -> Iterator[tuple[int, str, str]]:
 
 def _cells(line: str) -> list[str]:
     line = re.sub(r"\s#\s.*", "", line).strip(" |")
-    line = re.sub("[-=]>|=", ",", line) if not re.search("[,;\t]", line) else line
-    separator = next((each for each in SEPARATORS if len(split(line, each)) > 1), " ")
-    cells = [cell.strip() for cell in split(line, separator)]
+    cells = split_alone(line if re.search("[,;\t]", line) else re.sub("[-=]>|=", ";", line))
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -5,10 +5,10 @@ import re
 
 from pushout.model import limits
 from pushout.readers.inputs import Origin
+from pushout.readers.numbers import CellError, quoted
 from pushout.readers.pairs import MapFormat, read_pairs
 from pushout.readers.tables.destinations import Destinations, ip_address
 from pushout.readers.tables.names import PLAIN_PORT
-from pushout.readers.tables.numbers import CellError, quoted
 from pushout.readers.text import open_text
 from pushout.runtime.errors import InputError
 from pushout.traffic.ports import is_group
@@ -25,14 +25,14 @@ _FORMAT = MapFormat(
 
 
 def read_port_map(path: Origin) -> dict[str, str | list[str]]:
-    """Prefixes, addresses and names, spelt as a trace spells them, and the port of each.
+    """Prefixes, addresses and names, written as in a trace, and the port of each.
 
     A multicast group that has several lines has a list of ports.
     """
-    keys = Destinations("the destination", ".", slotted=True, wireshark=False)
-    ports = Destinations("the port", ".", slotted=True, wireshark=False)
     mapping: dict[str, dict[str, None]] = {}
     with open_text(path) as text:
+        keys = Destinations(text.name, "the destination", slotted=True)
+        ports = Destinations(text.name, "the port", slotted=True)
         for number, key, port in read_pairs(text, _FORMAT):
             try:
                 if _prefix(port) or (ip_address(port) and key.isdigit()):

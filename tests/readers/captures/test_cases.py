@@ -1,14 +1,8 @@
-"""The made-up captures in ../shared/cases, each with its right value."""
+"""The made-up captures in tests/samples/cases, each with its right value."""
 
 import pytest
 
 SIZE = "--loss 0 --policy lqd --rate 1Gbps"
-
-
-@pytest.fixture
-def case(cli, shared_data, monkeypatch):
-    monkeypatch.chdir(shared_data.parent / "cases")
-    return lambda command: cli(*command.split())
 
 
 @pytest.mark.parametrize(

@@ -121,6 +121,15 @@ def test_a_tag_that_could_be_a_time_is_refused_until_the_kind_is_given(row, othe
     assert parsed(text, kind=other).bytes == size
 
 
+def test_thousands_that_can_be_nothing_else_are_read_as_in_a_table():
+    assert parsed("1\n2\t1\t3\t100\t1.500.000\t2\n").bytes == 1_500_000
+
+
+def test_a_packet_size_is_refused_for_flows_that_count_bytes():
+    with pytest.raises(InputError, match="--packet-size does not apply"):
+        read_flows(SAMPLES / "hpcc.txt", packet_size=9000)
+
+
 def test_sizes_saved_as_floats_are_not_taken_for_starts():
     assert rows(parsed("1\n2 1 3 100 200000.0 2\n")) == [(2, 1, 200_000, 2 * 10**9)]
 
@@ -231,13 +240,12 @@ def test_a_file_as_people_save_it_gives_the_same_packets(flows, kind, form):
         ("99999999999\n2 1 3 100 700 2\n", "past the limit of 20,000,000"),
         ("2\n2 1 3 100 700 2\n2 1 3 700 2\n", "line 3: found 5 fields; expected 6"),
         ("2\n2 1 3 700 2\n2 1 3 100 700 2\n", "line 3: found 6 fields; expected 5"),
-        ("1\n2 1 3 100 -700 2\n", "cannot be negative"),
+        ("1\n2 1 3 100 -700 2\n", "which is negative"),
         ("1\n2 1 3 100 700.5 2\n", "expected a whole number"),
-        ("1\n2 1 3 100 700 NaN\n", '"NaN"; expected a plain number'),
-        ("1\n2 1 3 100 700 #DIV/0!\n", "expected a plain number"),
+        ("1\n2 1 3 100 700 NaN\n", '"NaN", which is not a number'),
+        ("1\n2 1 3 100 700 #DIV/0!\n", "which is not a number"),
         ("1\n2 1 3 100 1e30 2\n", "past the limit"),
         ("1\n2\t1\t3\t100\t200,000\t2\n", "thousands separator"),
-        ("1\n2\t1\t3\t100\t1.500.000\t2\n", "thousands separator"),
         ("1\n2 1 3 70000 700 2\n", "destination port"),
         ("Nodes 4\n0->1 trigger 1 size 5\n", "trigger 1 is awaited but not defined"),
         ("0->1 trigger 1 size 5 send_done_trigger 1\ntrigger id 1 oneshot", "every flow waits"),

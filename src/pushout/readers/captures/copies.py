@@ -5,20 +5,58 @@ place it may as well be a generator's next packet; but those go on and on, and c
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pushout.model.columns import Int32s, Int64s, read_only_view
+from pushout.model.columns import Int32s, Int64s, read_only_view, sorted_by
+from pushout.model.units import format_duration
+from pushout.readers.captures.frames import SLL
+from pushout.readers.captures.reader import SAMPLE, WORTH_A_NOTE, Columns, Reader, in_order
 from pushout.readers.scanning import spread
 from pushout.runtime.jit import compiled
+from pushout.runtime.notes import warn
 
 WINDOW_NS = 5_000_000
 WITHIN_A_HOST_NS = 50_000  # from a bond's or a bridge's member to the device above it
-NEVER = -1
 ORIGINAL = -1
 
 _MOST_SIGHTINGS = 4
 _MOST_PROBES = 16
 _MOST_BUCKETS = 2**20
+
+
+def drop_copies(reader: Reader, columns: Columns, side_by_side: bool) -> int:
+    """Takes the copies, and the columns that tell them, out of `columns`. Returns their number."""
+    asked, dropped = reader.options.duplicates == "drop", 0
+    before = f"seen up to {format_duration(WINDOW_NS)} before"
+    many_places = side_by_side or reader.cooked or sum(map(reader.is_chosen, reader.seen)) > 1
+    if (asked or many_places) and not reader.untimed:
+        columns |= in_order(columns)
+        # The first kind of cooked header does not name the interface.
+        unnamed = WITHIN_A_HOST_NS if SLL in reader.headers.links else -1
+        marks = columns["time"], columns["digest"], columns["place"]
+        original = find_copies(*marks, WINDOW_NS if asked else unnamed)
+        kept = original == ORIGINAL
+        if dropped := len(kept) - int(np.count_nonzero(kept)):
+            if reader.options.port_by != "ip":  # A packet was going where it was last seen.
+                ports = columns["destination"] = columns["destination"].copy()
+                ports[original[~kept]] = ports[~kept]
+            for name in columns:
+                columns[name] = columns[name][kept]
+            warn(
+                f"{reader.name}: dropped {dropped:,} copies of packets {before}, so that each "
+                "counts once; --duplicates keep counts them all"
+            )
+    marks = columns["time"][:SAMPLE], columns.pop("digest")[:SAMPLE], columns.pop("place")[:SAMPLE]
+    if not asked and not reader.untimed:
+        time, digest, place = sorted_by(*marks)
+        suspects = np.count_nonzero(find_copies(time, digest, place, WINDOW_NS) != ORIGINAL)
+        if suspects > max(WORTH_A_NOTE * len(time), 2):
+            among = "the first " if len(time) < len(columns["time"]) else ""
+            warn(
+                f"{reader.name}: {suspects:,} of {among}{len(time):,} packets look like copies of "
+                f"one {before}, as when a mirror takes both directions; they are counted, and "
+                "--duplicates drop leaves them out"
+            )
+    return dropped
 
 
 def find_copies(time: Int64s, digest: Int64s, place: Int64s, same_place_ns: int) -> Int32s:
@@ -39,10 +77,10 @@ def _match(
     digest: Int64s,
     place: Int64s,
     same_place_ns: int,
-    buckets: NDArray[np.int32],
-    group: NDArray[np.int32],
-    sightings: NDArray[np.int32],
-    earlier: NDArray[np.int32],
+    buckets: Int32s,
+    group: Int32s,
+    sightings: Int32s,
+    earlier: Int32s,
 ) -> None:
     # A group is a run of equal digests with no long gap, and is known by its first row.
     for row in range(len(time)):

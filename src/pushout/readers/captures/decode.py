@@ -46,7 +46,7 @@ _LONGEST_TRAILER = 64  # padding, a checksum and a timestamp
 _PAIRS = 256
 
 # What the pass counts and remembers, from one batch to the next.
-TALLY = np.dtype(
+COUNTERS = np.dtype(
     [
         *((name, "i8") for name in ("kept", "fragments", "lengthless", "stamped")),
         ("lead", "i8"),  # of the hardware's clock over the capture's, as last seen
@@ -86,24 +86,24 @@ def addresses_digest(data: Bytes, ip: int, digest: int) -> int:
 
 
 @inlined
-def _take_stamp(data: Bytes, at: int, frame: Any, tally: Any) -> None:
+def _take_stamp(data: Bytes, at: int, frame: Any, counters: Any) -> None:
     """A stamp with 16 bits of seconds is put in the 18 hours around where it is expected."""
     size = stamp_size(data, at)
     time = big32(data, at + size - 6)
     if size == 14:
         time += big32(data, at + 4) * 10**9
     else:
-        expected, wrap = frame["time"] + tally["lead"], 2**16 * 10**9
+        expected, wrap = frame["time"] + counters["lead"], 2**16 * 10**9
         time += big16(data, at + 4) * 10**9
         time += (expected - time + wrap // 2) // wrap * wrap
-    tally["lead"] = time - frame["time"]
-    if not tally["stamped"]:
-        tally["first_lead"], tally["before_stamps"] = tally["lead"], tally["kept"]
-    tally["stamped"] += 1
+    counters["lead"] = time - frame["time"]
+    if not counters["stamped"]:
+        counters["first_lead"], counters["before_stamps"] = counters["lead"], counters["kept"]
+    counters["stamped"] += 1
 
 
 @inlined
-def _unwrap(data: Bytes, frame: Any, deepest: int, tally: Any) -> None:
+def _unwrap(data: Bytes, frame: Any, deepest: int, counters: Any) -> None:
     """Fills in the frame's record for its innermost packet, in tunnels up to kind `deepest`."""
     start, end, length = wide(frame["start"]), wide(frame["end"]), frame["length"]
     kind, at, header, checksum = UNKNOWN, start, 0, wide(frame["checksum"])
@@ -118,7 +118,7 @@ def _unwrap(data: Bytes, frame: Any, deepest: int, tally: Any) -> None:
         kind, at, tag, stamp = find_ip(data, at, end, kind)
         protocol, payload, size = 0, at, 0
         if stamp:  # The switch that mirrored the frame put it there.
-            _take_stamp(data, stamp, frame, tally)
+            _take_stamp(data, stamp, frame, counters)
             start, length = start + stamp_size(data, stamp), length - stamp_size(data, stamp)
         if kind != IP:
             break
@@ -131,14 +131,14 @@ def _unwrap(data: Bytes, frame: Any, deepest: int, tally: Any) -> None:
                 data, payload, end, protocol
             )
             if not 0 < tunnel <= deepest:
-                tally["closed"][tunnel] += 1
+                counters["closed"][tunnel] += 1
                 break
         ends = addresses_digest(data, at, wide(protocol))
         if not tunnel:
-            kind = _REST_OF_TUNNEL if tally["ends"][ends & (_PAIRS - 1)] == ends else kind
+            kind = _REST_OF_TUNNEL if counters["ends"][ends & (_PAIRS - 1)] == ends else kind
             break
-        tally["ends"][ends & (_PAIRS - 1)] = ends
-        tally["opened"][tunnel] += 1
+        counters["ends"][ends & (_PAIRS - 1)] = ends
+        counters["opened"][tunnel] += 1
         if tunnel <= LAST_MIRROR:
             frame["way"], outer_tag = mixed(ends, session), inner_tag
         length = (at + size if size else start + length) - inner
@@ -148,7 +148,7 @@ def _unwrap(data: Bytes, frame: Any, deepest: int, tally: Any) -> None:
     # A mirror may cut a frame short or send it in fragments; the IP header has its true size.
     needed = at - start + size if size else 0
     if length <= 0 and not opened:
-        tally["lengthless"] += end > start
+        counters["lengthless"] += end > start
         length = max(end - start, needed)
     elif opened:
         length = max(length, needed)
@@ -183,24 +183,24 @@ def _take_plain(data: Bytes, frame: Any) -> bool:
 
 @compiled
 def decode(
-    data: Bytes, frames: Frames, by: int, deepest: int, tallies: Any, key: NDArray[np.int64]
+    data: Bytes, frames: Frames, by: int, deepest: int, all_counters: Any, key: NDArray[np.int64]
 ) -> int:
     """Moves the frames that have a port to the front, and returns how many there are.
 
     `key` gets the port of each. If frame `n` of them is impossibly long, the result is `-1 - n`.
     """
-    kept, tally = 0, tallies[0]
+    kept, counters = 0, all_counters[0]
     for row in range(len(frames)):
         frame = frames[row]
         if not _take_plain(data, frame):
-            _unwrap(data, frame, deepest, tally)
+            _unwrap(data, frame, deepest, counters)
         kind = frame["kind"]
         if kind == _REST_OF_TUNNEL:
-            tally["fragments"] += 1
+            counters["fragments"] += 1
             continue
         lacking = kind != IP if by == BY_IP else by == BY_MAC and frame["mac"] == NO_MAC
         if lacking or frame["length"] <= 0:
-            tally["skipped"][kind] += 1
+            counters["skipped"][kind] += 1
             continue
         if by == BY_IP:
             put_ip(data, wide(frame["at"]), wide(RECEIVING), key, kept, wide(0))
@@ -209,11 +209,11 @@ def decode(
         else:
             number = max(frame["tag"], 0) & 0xFFF if by == BY_VLAN else frame["interface"]
             key[kept, 0], key[kept, 1], key[kept, 2] = 0, number, 0
-        frame["time"] += tally["lead"]
+        frame["time"] += counters["lead"]
         if kept < row:
             frames[kept] = frame
         if frame["length"] > MAX_PACKET_BYTES:
             return -1 - kept
         kept += 1
-        tally["kept"] += 1
+        counters["kept"] += 1
     return kept

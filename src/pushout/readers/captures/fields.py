@@ -83,6 +83,6 @@ def priorities(data: Bytes, frames: Frames, class_by: str) -> Any:
     if class_by == "vlan":
         return np.maximum(frames["tag"], 0).astype(np.int64) >> 13
     is_ip = frames["kind"] == IP
-    at = frames["at"] * is_ip
+    at = np.where(is_ip, frames["at"], 0)
     word = data[at].astype(np.int64) << 8 | data[at + is_ip]
-    return np.where(word >> 12 == 4, word >> 2, word >> 6) * is_ip & 63
+    return np.where(is_ip, np.where(word >> 12 == 4, word >> 2, word >> 6) & 63, 0)

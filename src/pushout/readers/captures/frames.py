@@ -74,8 +74,8 @@ def stamp_size(data: Bytes, at: int) -> int:
 
 @inlined
 def find_ip(data: Bytes, at: int, end: int, kind: int) -> tuple[int, int, int, int]:
-    """IP if an IP header follows, or else what does; its place; the outer VLAN tag; and the
-    place of a hardware timestamp, or 0."""
+    """Returns IP, or whatever follows in its place; where that is; the outer VLAN tag; and
+    where a hardware timestamp is, or 0."""
     tag, stamp = UNTAGGED, 0
     # No IP header fits in under 20 bytes, and no layer looks further ahead than that.
     while at + 20 <= end:

@@ -28,13 +28,13 @@ class Headers:
         self.big = False
         self.record_header = 0  # bytes before each frame in pcap; 0 in pcapng
         self.links: set[int] = set()
-        self.labels: dict[str, int] = {}  # an interface is the same in every section and file
+        self.labels: dict[str, int] = {}  # An interface is the same in every section and file.
         self._names: list[list[str]] = []
         self._table = np.empty((limits.MAX_INTERFACES, COLUMNS), dtype=np.int64)
         self.interfaces = self._table[:0]
         self._in_section: set[str] = set()
         self._blocks = self._section = 0
-        self._drops: dict[tuple[int, int, int], int] = {}  # each count is since the start
+        self._drops: dict[tuple[int, int, int], int] = {}  # Each count is since the start.
 
     @property
     def dropped(self) -> int:
@@ -117,7 +117,7 @@ class Headers:
             elif code == _TIME_OFFSET and len(value) == 8:
                 offset = self._unpack("q", value, 0)[0] * NS_PER_SECOND
             elif code == _CHECKSUM and len(value) == 1:
-                checksum = value[0] if value[0] < 8 else value[0] // 8  # Writers differ: bits.
+                checksum = value[0] if value[0] < 8 else value[0] // 8  # Some writers count bits.
             elif code in (_NAME, _DESCRIPTION):
                 names.append(value.decode(errors="replace").strip("\0 "))
         if abs(offset) >= 2**62:

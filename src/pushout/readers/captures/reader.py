@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model import limits
+from pushout.model.columns import sorted_by
 from pushout.model.conversations import WORDS
 from pushout.options.input import PORT_BY, InputOptions
 from pushout.readers.captures import fields, scan
 from pushout.readers.captures.addresses import AddressBook
-from pushout.readers.captures.decode import TALLY, decode
+from pushout.readers.captures.decode import COUNTERS, decode
 from pushout.readers.captures.frames import SLL, SLL2
 from pushout.readers.captures.headers import DamagedError, Headers
 from pushout.readers.captures.tunnels import LAST_MIRROR, TUNNELS
@@ -20,8 +21,10 @@ from pushout.readers.growing import Growing, check_size
 from pushout.readers.inputs import Input
 from pushout.readers.scanning import Bytes
 from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
-SAMPLE = 2**15  # so many packets are always checked for copies
+SAMPLE = 2**15  # This many packets are always checked for copies.
+WORTH_A_NOTE = 0.05  # Every real capture has a smaller share of odd frames than this.
 
 _BATCH = 2**14  # frames; their records stay in the processor's cache
 _BRIDGE = 2**14  # bytes
@@ -36,12 +39,18 @@ _FAULTS = {
     scan.BAD_TIME: "a packet's timestamp is after the year 2261",
 }
 
+Columns = dict[str, NDArray[Any]]
+
+
+def in_order(columns: Columns) -> Columns:
+    time = columns.pop("time")
+    return dict(zip(["time", *columns], sorted_by(time, *columns.values()), strict=True))
+
 
 class File(NamedTuple):
     name: str
     frames: int
     rows: slice  # its packets in the columns
-    cut_off: bool
 
 
 class Reader:
@@ -56,16 +65,20 @@ class Reader:
         self.ports, self.flows = AddressBook(3), AddressBook(WORDS)
         self.files: list[File] = []
         self.seen: Counter[int] = Counter()  # frames, by interface
+        asked = [] if options.interface is None else options.interface.split(",")
+        self.asked_interfaces = {name.strip() for name in asked}
         self.untimed = 0
         self._columns: dict[str, Growing] = {}
-        self._tally, self._counts = np.zeros(1, TALLY), np.zeros(2, np.int64)
+        self._counters, self._counts = np.zeros(1, COUNTERS), np.zeros(2, np.int64)
+        self.counters = self._counters[0]
         self._frames, self._keys = np.zeros(_BATCH, scan.FRAME), np.empty((_BATCH, 3), np.int64)
         self._rows = 0
         self._add(self._frames[:0], np.frombuffer(b"", np.uint8), self._keys[:0])
 
     @property
-    def tally(self) -> Any:
-        return self._tally[0]
+    def name(self) -> str:
+        first, *others = self.files
+        return f"{first.name} and {len(others):,} more" if others else first.name
 
     @property
     def frames(self) -> int:
@@ -73,22 +86,22 @@ class Reader:
 
     @property
     def dropped(self) -> int:
-        """By the capture tool, which may count the same ones beside packets and in its totals."""
+        """The capture tool may count the packets that it dropped both as it goes and in totals."""
         return max(int(self._counts[scan.DROPPED]), self.headers.dropped)
 
     @property
     def cooked(self) -> bool:
         return not self.headers.links.isdisjoint((SLL, SLL2))
 
-    def take_columns(self) -> dict[str, NDArray[Any]]:
+    def take_columns(self) -> Columns:
         """In file order. The reader lets go of them, so that a sorted copy can replace each."""
         columns = {name: self._columns.pop(name).array() for name in list(self._columns)}
-        columns["time"][: self.tally["before_stamps"]] += self.tally["first_lead"]
+        columns["time"][: self.counters["before_stamps"]] += self.counters["first_lead"]
         return columns
 
     def read(self, source: Input) -> None:
-        self.name, self.data, self.offset, self.at = source.name, b"", 0, 0
-        first_frame, first_row = self.frames, self._rows
+        self.data, self.offset, self.at = b"", 0, 0
+        self._reading, first_frame, first_row = source.name, self.frames, self._rows
         try:
             chunks = source.chunks()
             self.data = next(chunks)
@@ -107,9 +120,13 @@ class Reader:
                 f"{self.frames - first_frame:,} frames: {error}; editcap can save the frames "
                 "before that place"
             ) from None
-        cut_off = self.at < len(self.data) or source.cut_off
-        rows = slice(first_row, self._rows)
-        self.files.append(File(source.name, self.frames - first_frame, rows, cut_off))
+        frames = self.frames - first_frame
+        self.files.append(File(source.name, frames, slice(first_row, self._rows)))
+        if self.at < len(self.data) or source.cut_off:
+            warn(
+                f"{source.name} is cut off in the middle of a packet; "
+                f"using the {frames:,} whole frames before it"
+            )
 
     def _reserve(self, rows: int) -> None:
         with suppress(MemoryError):  # It is only a guess, from the start of the file.
@@ -159,14 +176,12 @@ class Reader:
         return frames[np.isin(interfaces, [each for each in counts if self.is_chosen(each)])]
 
     def is_chosen(self, interface: int) -> bool:
-        if self.options.interface is None:
-            return True
-        asked = {name.strip() for name in self.options.interface.split(",")}
-        return not asked.isdisjoint(self.headers.names_of(interface))
+        asked = self.asked_interfaces
+        return not asked or not asked.isdisjoint(self.headers.names_of(interface))
 
     def _decode(self, data: Bytes, frames: scan.Frames) -> None:
         by, deepest = PORT_BY.index(self.options.port_by), _DEEPEST[self.options.tunnel]
-        kept = decode(data, frames, by, deepest, self._tally, self._keys)
+        kept = decode(data, frames, by, deepest, self._counters, self._keys)
         if kept < 0:
             frame = frames[-1 - kept]
             self.at, self._counts[scan.FRAMES] = int(frame["start"]), frame["number"] - 1
@@ -175,7 +190,7 @@ class Reader:
                 "bytes"
             )
         self._add(frames[:kept], data, self._keys[:kept])
-        check_size(self.name, self.frames, self.ports.size)
+        check_size(self._reading, self.frames, self.ports.size)
 
     def _add(self, frames: scan.Frames, data: Bytes, ports: NDArray[np.int64]) -> None:
         count = len(frames)

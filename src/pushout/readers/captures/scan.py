@@ -33,7 +33,7 @@ FRAME = np.dtype(
         ("number", "i4"),  # from 1, over all files
         ("start", "i4"),
         ("end", "i4"),
-        ("interface", "i4"),  # its number in `Headers`, or -1 less the index in a cooked header
+        ("interface", "i4"),  # its number in `Headers`, or -1 minus the index in a cooked header
         ("way", "i4"),  # differs between directions, and between a mirror's sessions
         ("link", "u2"),
         ("checksum", "u1"),  # bytes of it that the capture says it holds

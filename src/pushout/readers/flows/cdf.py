@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model import limits
-from pushout.readers.flows.rows import Row, is_number, is_prose, rows
+from pushout.readers.flows.rows import Row, is_prose, rows
+from pushout.readers.numbers import is_number
 from pushout.readers.text import Text, open_text
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike
@@ -86,7 +87,7 @@ def _parse(text: Text, unit: int | None) -> SizeDistribution:
             "add it, as in unit=1kB"
         )
     if lone:
-        stated = float(first.number(first.fields[0], "mean", limits.MAX_FLOW_BYTES)) * (unit or 1)
+        stated = float(first.decimal(first.fields[0], "mean", limits.MAX_FLOW_BYTES)) * (unit or 1)
         if not 0.5 < stated / distribution.mean < 2:
             raise first.error("a lone number that is not the mean; add its probability")
     return distribution
@@ -101,8 +102,8 @@ def _columns(lines: Iterable[Row], header: list[str], unit: int | None) -> list[
             raise row.error(f"the file is past the limit of {limits.MAX_CDF_POINTS:,} points")
         size, share = _size_and_share(row, header, unit)
         point = (
-            row.amount(size, "size", limits.MAX_FLOW_BYTES // (unit or 1)),
-            row.number(share.removesuffix("%"), "probability", 101),
+            row.decimal(size, "size", limits.MAX_FLOW_BYTES // (unit or 1), grouped=True),
+            row.decimal(share.removesuffix("%"), "probability", 101),
         )
         for (what, column), value in zip(columns.items(), point, strict=True):
             if column and value < column[-1]:

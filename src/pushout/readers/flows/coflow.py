@@ -1,28 +1,26 @@
 """The coflow benchmark: shuffles, in which each reducer fetches equal shares from all mappers."""
 
+from array import array
+
 import numpy as np
 
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Source
 from pushout.options.input import COFLOW
-from pushout.readers.flows.flows import FlowList, declared_rows, first_row, time_unit
-from pushout.readers.flows.rows import Row, after_titles
-from pushout.readers.tables.options import Options
+from pushout.readers.flows.rows import Row, as_columns, declared_rows
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.text import Text
 
-_MILLISECOND = 10**6
 _MEGABYTE = 2**20  # as the benchmark's simulator, CoflowSim, reads it
 _LAYOUT = "id, arrival, the number of mappers, each mapper, the number of reducers, each rack:MB"
 
 
-def parse(text: Text, options: Options) -> Flows:
-    lines = after_titles(text)
-    header = first_row(text, lines, 2, "the numbers of ports and of coflows")
-    flows, unit = FlowList("size", "start", "query"), time_unit(options, _MILLISECOND)
-    for row in declared_rows(header, header.fields[1], lines, "coflows"):
+def parse(text: Text, options: TableOptions) -> Flows:
+    flows = array("q")
+    for row in declared_rows(text, "coflows", 2, "the numbers of ports and of coflows"):
         mappers, reducers = _parties(row)
-        if len(flows) + len(mappers) * len(reducers) > limits.MAX_FLOWS:
+        if len(flows) // 5 + len(mappers) * len(reducers) > limits.MAX_FLOWS:
             raise row.error(f"the file is past the limit of {limits.MAX_FLOWS:,} flows")
         senders = np.array([row.whole(mapper, "mapper") for mapper in mappers])
         racks, sizes = np.array([_reducer(row, reducer) for reducer in reducers]).T
@@ -30,11 +28,10 @@ def parse(text: Text, options: Options) -> Flows:
         mapper = np.arange(len(senders))[:, None]
         reducer = (np.arange(len(racks)) + mapper * len(racks) // len(senders)) % len(racks)
         shares = (sizes[reducer] + mapper) // len(senders)  # They add up exactly.
-        arrival = row.time(row.fields[1], "arrival", unit)
-        flows.extend(
-            senders[mapper], racks[reducer], shares, arrival, row.whole(row.fields[0], "id")
-        )
-    return Flows(**flows.columns(), source=Source(text.name, COFLOW))
+        arrival = row.time(row.fields[1], "arrival", options.time_unit or "ms")
+        columns = senders[mapper], racks[reducer], shares, arrival, row.whole(row.fields[0], "id")
+        flows.frombytes(np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=np.int64).tobytes())
+    return Flows(**as_columns(flows, "size", "start", "query"), source=Source(text.name, COFLOW))
 
 
 def _parties(row: Row) -> tuple[list[str], list[str]]:
@@ -53,5 +50,5 @@ def _reducer(row: Row, field: str) -> tuple[int, int]:
     rack, colon, size = field.partition(":")
     if not colon:
         raise row.error(f'a reducer is "{field:.40}"; expected rack:megabytes, such as 65:1.0')
-    megabytes = row.number(size, "a reducer's size in MB", limits.MAX_FLOW_BYTES // _MEGABYTE)
+    megabytes = row.decimal(size, "a reducer's size in MB", limits.MAX_FLOW_BYTES // _MEGABYTE)
     return row.whole(rack, "reducer"), round(megabytes * _MEGABYTE)

@@ -6,24 +6,22 @@ ConWeave:  sender destination group bytes   start, and in some forks a tag
 """
 
 import re
-from dataclasses import replace
-from decimal import Decimal
+from array import array
 from itertools import chain, islice
 
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Source
-from pushout.model.units import NS_PER_SECOND
 from pushout.options.input import CONWEAVE, HPCC, RDMA
-from pushout.readers.flows.flows import FlowList, declared_rows, first_row, time_unit
-from pushout.readers.flows.rows import Row, after_titles
-from pushout.readers.tables.options import Options
+from pushout.readers.flows.rows import Row, as_columns, declared_rows
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.text import Text
 
 _RDMA_PACKET = 1000
 _HIGHEST_PORT = 65_535
 _EVIDENCE_ROWS = 1000
 _TINY = 64  # No whole file has flows of fewer bytes, and a simulation starts within fewer seconds.
+_LAYOUT = "sender, destination, group, and then the size and the time"
 _READINGS = {
     HPCC: "HPCC's port, bytes and start",
     RDMA: "ns3-rdma's packets, start and stop",
@@ -31,18 +29,16 @@ _READINGS = {
 }
 
 
-def parse(text: Text, options: Options) -> Flows:
-    lines = after_titles(text)
-    header = first_row(text, lines, 1, "the number of flows")
-    declared = declared_rows(header, header.fields[0], lines, "flows")
+def parse(text: Text, options: TableOptions) -> Flows:
+    declared = declared_rows(text, "flows", 1, "the number of flows")
     first = list(islice(declared, _EVIDENCE_ROWS))
     named = options.kind if options.kind in _READINGS else _declared_dialect(text)
     dialect = named or _evident_dialect(first)
     width = 5 if dialect == CONWEAVE and len(first[0].fields) < 6 else 6
-    unit, packet_size = time_unit(options, NS_PER_SECOND), options.packet_size or _RDMA_PACKET
-    flows = FlowList("priority", "size", "start", *["stop"] * (dialect == RDMA))
+    unit, packet_size = options.time_unit or "s", options.packet_size or _RDMA_PACKET
+    flows = array("q")
     for row in chain(first, declared):
-        _check_width(row, width)
+        row.expect(width, _LAYOUT)
         fields = row.fields
         if dialect == RDMA:
             rest = _rdma(row, unit, packet_size)
@@ -52,18 +48,15 @@ def parse(text: Text, options: Options) -> Flows:
             size, start = fields[4:] if dialect == HPCC else fields[3:5]
             rest = row.whole(size, "size", 1, limits.MAX_FLOW_BYTES), row.time(start, "start", unit)
         ends = row.whole(fields[0], "sender"), row.whole(fields[1], "destination")
-        flows.append(*ends, row.whole(fields[2], "priority group"), *rest)
-    source = Source(text.name, dialect)
-    if dialect == RDMA:
-        source = replace(source, packet_size=packet_size, details={"packet_size": packet_size})
-    return Flows(**flows.columns(), source=source)
+        flows.extend((*ends, row.whole(fields[2], "priority group"), *rest))
+    names = "priority", "size", "start"
+    if dialect != RDMA:
+        return Flows(**as_columns(flows, *names), source=Source(text.name, dialect))
+    source = Source(text.name, RDMA, packet_size=packet_size, details={"packet_size": packet_size})
+    return Flows(**as_columns(flows, *names, "stop"), source=source)
 
 
-def _check_width(row: Row, width: int) -> None:
-    row.expect(width, "sender, destination, group, and then the size and the time")
-
-
-def _rdma(row: Row, unit: int | Decimal, packet_size: int) -> tuple[int, ...]:
+def _rdma(row: Row, unit: str, packet_size: int) -> tuple[int, ...]:
     packets = row.whole(row.fields[3], "packet count", 1, limits.MAX_FLOW_BYTES // packet_size)
     start, stop = row.time(row.fields[4], "start", unit), row.time(row.fields[5], "stop", unit)
     if stop <= start:
@@ -82,10 +75,10 @@ def _evident_dialect(first: list[Row]) -> str:
         return CONWEAVE
     rising, like_hpcc, like_tags, largest = 0, True, True, 0
     for row in first:
-        _check_width(row, 6)
+        row.expect(6, _LAYOUT)
         fourth = row.whole(row.fields[3], "the fourth field")
-        fifth = row.number(row.fields[4], "the fifth field (size or start)", limits.MAX_FLOW_BYTES)
-        rising += fifth < row.number(row.fields[5], "the sixth field (start or stop)", 2**62)
+        fifth = row.decimal(row.fields[4], "the fifth field", limits.MAX_FLOW_BYTES)
+        rising += fifth < row.decimal(row.fields[5], "the sixth field", 2**62)
         marked = any(mark in row.fields[4] for mark in ".,")
         like_hpcc &= fourth <= _HIGHEST_PORT and fifth >= 1 and not marked
         like_start = fifth < _TINY or bool(re.search(r"[.,]\d{4,}$", row.fields[4]))

@@ -1,9 +1,9 @@
 """htsim's connection matrix: `3->7 start 0 size 2000000`, with the start in picoseconds."""
 
 import re
+from array import array
 from collections import Counter
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows, Triggers
 from pushout.model.traces import Source
 from pushout.options.input import HTSIM
-from pushout.readers.flows.flows import PICOSECOND, FlowList, time_unit
-from pushout.readers.flows.rows import Row, is_number, rows
-from pushout.readers.tables.options import Options
+from pushout.readers.flows.rows import Row, as_columns, rows
+from pushout.readers.numbers import is_number
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.text import Text
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import warn
@@ -29,68 +29,54 @@ _USUAL_PRIORITY = 2_000_000  # htsim's, for a flow without `prio`
 _ALMOST_AT_ONCE = 2_000  # nanoseconds
 
 
-class _Trigger(NamedTuple):
-    type: str
-    firings: int
-
-
-def parse(text: Text, options: Options) -> Flows:
-    found = FlowList("size", "start", "priority", *_TRIGGER_WORDS)
-    unit, spellings = time_unit(options, PICOSECOND), set[Decimal]()
+def parse(text: Text, options: TableOptions) -> Flows:
+    found, count, starts = array("q"), 0, set[Decimal]()
     headers: dict[str, Row] = {}
-    triggers: dict[int, _Trigger] = {}
+    triggers: dict[int, int] = {}  # the firings that each needs, or NONE if it is a multishot
     for row in rows(text):
         word = row.fields[0].lower()
         if word in _HEADERS and len(row.fields) == 2:
             headers[word] = row
         elif connection := _CONNECTION.fullmatch(" ".join(row.fields).lower()):
-            if len(found) == limits.MAX_FLOWS:
+            if (count := count + 1) > limits.MAX_FLOWS:
                 raise row.error(f"the file is past the limit of {limits.MAX_FLOWS:,} flows")
             values = _values(row, connection[3].split(), _KEYWORDS)
             ends = row.whole(connection[1], "sender"), row.whole(connection[2], "destination")
-            found.append(*ends, *_flow(row, values, unit))
-            if len(spellings) < 2 and "start" in values:
-                spellings.add(row.number(values["start"], "start", 2**72))
+            found.extend((*ends, *_flow(row, values, options.time_unit or "ps")))
+            if len(starts) < 2 and "start" in values:
+                starts.add(row.decimal(values["start"], "start", 2**72))
         elif word == "trigger":
             _define(row, triggers)
         elif word == "failure":
             warn(f"{text.name} lists link failures, which are ignored")
-        elif headers or len(found):  # A title may come first.
+        elif headers or count:  # A title may come first.
             raise row.error(f'"{word:.40}" starts no flow; expected "3->7 start 0 size 2000000"')
-    _check_count(text, headers.get("connections"), len(found))
-    columns = found.columns()
+    header = headers.get("connections")
+    if header and (declared := header.whole(header.fields[1], "the count")) != count:
+        raise header.error(
+            f"{declared:,} connections are declared, but the file lists {count:,}; "
+            "correct the count, or restore the missing rows"
+        )
+    if not count:
+        raise InputError(f"{text.name} is an htsim connection matrix without a connection")
+    columns = as_columns(found, "size", "start", "priority", *_TRIGGER_WORDS)
     waits = _triggers(text, triggers, *map(columns.pop, _TRIGGER_WORDS))
     timed = columns["start"][columns["start"] != NONE]
     if not len(timed):
         raise InputError(f"{text.name}: every flow waits for a trigger; give one a start")
-    if len(spellings) > 1 and not options.time_unit:
-        _check_unit(text, timed)
+    if len(starts) > 1 and not options.time_unit and np.ptp(timed) <= _ALMOST_AT_ONCE:
+        warn(
+            f"{text.name}: all flows start within two microseconds, as htsim counts picoseconds; "
+            "Ultra Ethernet's htsim counts microseconds, for which add --time-unit us "
+            "(--time-unit ps keeps this reading)"
+        )
     columns["start"] = np.maximum(columns["start"], timed.min())
     if (columns["priority"] == _USUAL_PRIORITY).all():
         del columns["priority"]
     return Flows(**columns, triggers=waits, source=Source(text.name, HTSIM))
 
 
-def _check_count(text: Text, header: Row | None, flows: int) -> None:
-    if header and (declared := header.whole(header.fields[1], "the count")) != flows:
-        raise header.error(
-            f"{declared:,} connections are declared, but the file lists {flows:,}; "
-            "correct the count, or restore the missing rows"
-        )
-    if not flows:
-        raise InputError(f"{text.name} is an htsim connection matrix without a connection")
-
-
-def _check_unit(text: Text, starts: Int64s) -> None:
-    if starts.max() - starts.min() <= _ALMOST_AT_ONCE:
-        warn(
-            f"{text.name}: all flows start within two microseconds, as htsim counts picoseconds; "
-            "Ultra Ethernet's htsim counts microseconds, for which add --time-unit us "
-            "(--time-unit ps keeps this reading)"
-        )
-
-
-def _flow(row: Row, values: dict[str, str], unit: int | Decimal) -> tuple[int, ...]:
+def _flow(row: Row, values: dict[str, str], unit: str) -> tuple[int, ...]:
     if "size" not in values:
         raise row.error("this flow has no size; add one")
     if ("start" in values) == ("trigger" in values):
@@ -103,7 +89,7 @@ def _flow(row: Row, values: dict[str, str], unit: int | Decimal) -> tuple[int, .
     )
 
 
-def _define(row: Row, triggers: dict[int, _Trigger]) -> None:
+def _define(row: Row, triggers: dict[int, int]) -> None:
     values = _values(row, [word.lower() for word in row.fields[1:]], ("id", "count", *_TYPES))
     types = [word for word in _TYPES if word in values]
     if "id" not in values or len(types) != 1 or (types == ["barrier"] and "count" not in values):
@@ -111,11 +97,11 @@ def _define(row: Row, triggers: dict[int, _Trigger]) -> None:
     if (number := row.whole(values["id"], "the trigger's id", 1)) in triggers:
         raise row.error(f"trigger {number} is defined twice")
     firings = row.whole(values["count"], "count", 1) if types == ["barrier"] else 1
-    triggers[number] = _Trigger(types[0], firings)
+    triggers[number] = NONE if types == ["multishot"] else firings
 
 
 def _triggers(
-    text: Text, defined: dict[int, _Trigger], awaited: Int64s, on_sent: Int64s, on_received: Int64s
+    text: Text, defined: dict[int, int], awaited: Int64s, on_sent: Int64s, on_received: Int64s
 ) -> Triggers | None:
     """A multishot trigger starts one more of its flows each time; the others start all at once."""
     waiting = np.flatnonzero(awaited != NONE)
@@ -124,13 +110,13 @@ def _triggers(
     fired = Counter(np.append(on_sent, on_received).tolist())
     firings, shots, short = np.zeros_like(awaited), Counter[int](), set()
     for flow, number in zip(waiting.tolist(), awaited[waiting].tolist(), strict=True):
-        if not (trigger := defined.get(number)):
+        if number not in defined:
             raise InputError(
                 f"{text.name}: trigger {number} is awaited but not defined; add a line such as "
                 f'"trigger id {number} oneshot"'
             )
         shots[number] += 1
-        firings[flow] = needed = shots[number] if trigger.type == "multishot" else trigger.firings
+        firings[flow] = needed = shots[number] if defined[number] == NONE else defined[number]
         if needed > fired[number]:
             short.add(number)
     if short:

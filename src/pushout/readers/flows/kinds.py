@@ -1,11 +1,11 @@
 """Which kind of flow file some first lines belong to. None of them has a signature."""
 
 import re
-from decimal import Decimal
 from itertools import pairwise, takewhile
 
 from pushout.options.input import COFLOW, HPCC, HTSIM
-from pushout.readers.flows.rows import is_number, is_prose, split, to_decimal
+from pushout.readers.flows.rows import fields_of, is_prose
+from pushout.readers.numbers import is_number, to_decimal
 
 CDF = "cdf"
 
@@ -16,7 +16,7 @@ _REDUCER = re.compile(r"\d+:[\d.,]+")
 
 def recognise(head: list[str]) -> str | None:
     """The kind of file that starts with these lines, or None if it is no flow file."""
-    lines = [fields for line in head[:_LINES] if (fields := split(line))]
+    lines = [fields for line in head[:_LINES] if (fields := fields_of(line))]
     if any(_HTSIM.fullmatch(" ".join(fields).lower()) for fields in lines[:20]):
         data = [fields for fields in lines[:40] if is_number(fields[0])]
         if not data:  # Above a table, "Nodes 16" is only a title.
@@ -40,20 +40,17 @@ def recognise(head: list[str]) -> str | None:
 
 
 def _is_cdf(body: list[list[str]]) -> bool:
-    """Two rising columns that would make no sense as steps and ports."""
+    """Whether there are two rising columns that would make no sense as steps and ports."""
     if not all(len(row) == 2 or (len(row) == 3 and row[1] == "1") for row in body):
         return False
     points = [(to_decimal(row[0]), to_decimal(row[-1].rstrip("%"))) for row in body]
     known = [(size, share) for size, share in points if size is not None and share is not None]
-    if len(known) < max(2, len(points)) or not all(map(_rises, pairwise(known))):
+    if len(known) < max(2, len(points)):
+        return False
+    if any(a[0] > b[0] or a[1] > b[1] for a, b in pairwise(known)):
         return False
     largest, last_share = known[-1]
     if len(body) < _LINES - 20 and last_share not in (1, 100):
         return False
     fractional = any(share % 1 for _, share in known if share <= 100)
     return fractional or (last_share == 100 and largest >= 1000 and len(body[0]) == 2)
-
-
-def _rises(pair: tuple[tuple[Decimal, Decimal], ...]) -> bool:
-    (size, share), (next_size, next_share) = pair
-    return size <= next_size and share <= next_share

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pushout.model.columns import Int64s
+from pushout.readers.numbers import CellError, Number
 from pushout.readers.scanning import Bytes
 from pushout.readers.tables import scan
 from pushout.readers.tables.fields import Field
-from pushout.readers.tables.numbers import CellError, Number
 from pushout.readers.tables.plain import PlainReader
 from pushout.readers.tables.stamps import Stamps
 from pushout.runtime.threads import cores

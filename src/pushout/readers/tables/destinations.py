@@ -1,4 +1,4 @@
-"""Ports and destinations: one number for each, however it is spelt."""
+"""Ports and destinations: one number for each, however it is written."""
 
 import re
 import socket
@@ -9,10 +9,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.readers.tables.numbers import CellError, Number, quoted, readings
+from pushout.readers.numbers import CellError, Number, quoted, readings
 from pushout.runtime.notes import warn
 
-JOINT = "\x1f"  # between the cells of one field
+JOINT = "\x1f"  # It stands between the cells of one field.
 TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
 
 MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"}
@@ -40,7 +40,7 @@ def visible(text: str) -> str:
 
 
 def ip_address(text: str) -> str | None:
-    """The address, spelt as it is in a capture's trace, without a port number or a scope."""
+    """The address, written as it is in a capture's trace, without a port number or a scope."""
     if match := _IPV4.fullmatch(text):
         parts = [int(part) for part in match.groups()]
         return ".".join(map(str, parts)) if max(parts) < 256 else None
@@ -54,14 +54,15 @@ class Destinations:
     """Number -1 stands for no destination, which only a packet table may have."""
 
     def __init__(
-        self, label: str, mark: str | None, *, slotted: bool, wireshark: bool, bare: bool = True
+        self, file: str, label: str, mark: str | None = ".", *, bare: bool = True, slotted: bool
     ) -> None:
-        self.label, self._slotted, self._wireshark = label, slotted, wireshark
+        self.label, self._slotted = label, slotted
+        self.from_wireshark = False  # Its Destination column also names frames without IP.
         self.names: list[str] = []
         self.spellings: dict[str, int] = {}
         self._numbers = {"": -1}
         self._port = Number(label, "a port's name or number", 0, 2**63 - 1, mark, bare=bare)
-        self._notes: dict[str, str] = {}
+        self._file, self._noted = file, set[str]()
 
     def value(self, text: str) -> int:
         if (number := self.spellings.get(text)) is None:
@@ -71,17 +72,18 @@ class Destinations:
                 self.names.append(name)
             elif name and name != self.names[number] and "." not in name:
                 pair = f"{quoted(self.names[number])} and {quoted(name)}"
-                self._notes.setdefault("case", f"{pair} differ only in case, and are taken as one")
+                self._warn_once("case", f"{pair} differ only in case, and are taken as one")
             self.spellings[text] = number
         return number
 
-    def tell(self, name: str) -> None:
-        for note in self._notes.values():
-            warn(f"{name}: {note}")
+    def _warn_once(self, topic: str, note: str) -> None:
+        if topic not in self._noted:
+            self._noted.add(topic)
+            warn(f"{self._file}: {note}")
 
     def usable(self) -> NDArray[np.bool_]:
         """For each number, whether its rows are kept. As in a capture, only IP packets are."""
-        only_ip = self._wireshark or (not self._slotted and any(map(ip_address, self.names)))
+        only_ip = self.from_wireshark or (not self._slotted and any(map(ip_address, self.names)))
         return np.array([*(not (only_ip and _is_link_layer(each)) for each in self.names), False])
 
     def _outer(self, text: str) -> str:
@@ -91,9 +93,10 @@ class Destinations:
             return six if four.lower() in MISSING else four
         if outer := re.search(r"\bip(v6)?\b", "".join(protocols)):
             return six if outer[1] else four
-        self._notes["tunnel"] = (
+        self._warn_once(
+            "tunnel",
             "some rows have both an IPv4 and an IPv6 destination, and IPv4 is taken as the outer "
-            "one; export frame.protocols too, to make sure"
+            "one; export frame.protocols too, to make sure",
         )
         return four
 
@@ -105,7 +108,7 @@ class Destinations:
             return address
         if _MAC.fullmatch(first := text.partition(",")[0]):
             return bytes.fromhex(re.sub(r"[:.-]", "", first)).hex(":")
-        if self._wireshark and _is_link_layer(text):
+        if self.from_wireshark and _is_link_layer(text):
             return ""
         if text.lower() in MISSING or text.lower() in ("inf", "-inf") or readings(text):
             return str(self._port.value(text))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
 from pushout.readers.growing import Growing
+from pushout.readers.numbers import CellError, Number, decimal_mark, may_be_thousands, quoted
 from pushout.readers.tables.destinations import JOINT, Destinations
-from pushout.readers.tables.numbers import CellError, Number, may_be_thousands, quoted
-from pushout.readers.tables.sample import Sample
+from pushout.readers.tables.sample import Roles, Sample
 from pushout.readers.tables.stamps import RowError
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
+
+_NUMERIC = ("step", "time", "delta", "count", "length", "reply", "total", "duration", "end")
 
 
 class Parser(Protocol):
@@ -47,8 +49,10 @@ class Builder(ABC):
 
     fields: list[Field]
 
-    def __init__(self, sample: Sample, format: str, place: str) -> None:
-        self.sample, self._format, self._place = sample, format, place
+    def __init__(self, sample: Sample, roles: Roles) -> None:
+        self.sample, self._roles = sample, roles
+        numeric = [roles[role][-1] for role in roles if role in _NUMERIC]
+        sample.mark = decimal_mark(c for i in numeric for c in sample.cells(i)) or sample.mark
         self.rows = self.last_line = self._skipped = 0
         self._restarts: list[int] = []
         # Row `_anchors[i]` and those after it stand `_offsets[i]` lines further on in the file.
@@ -79,7 +83,7 @@ class Builder(ABC):
         self._restarts.append(self.rows)
 
     def error(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.sample.name}, {self._place} {line}: {cause}")
+        return InputError(f"{self.sample.name}, {self.sample.row_word} {line}: {cause}")
 
     def finish(self) -> Trace | Flows:
         if not self.rows + self._skipped:
@@ -97,6 +101,9 @@ class Builder(ABC):
     @abstractmethod
     def _check_size(self) -> None: ...
 
+    def _label(self, role: str) -> str:
+        return " + ".join(map(self.sample.label, self._roles[role]))
+
     def _bytes(self, column: int, least: int, most: int, empty: int, advice: str = "") -> Number:
         self._length_unit = unit = self.sample.heading(column).unit or "bytes"
         if unit not in ("bytes", "bits"):
@@ -106,18 +113,18 @@ class Builder(ABC):
             )
         return Number(
             self.sample.label(column),
-            "a whole number of bytes" + f", at least {least}" * bool(least),
+            f"a whole number of bytes, at least {least}" if least else "a whole number of bytes",
             least,
             most,
             self.sample.mark,
-            Fraction(1, 8) if unit == "bits" else 1,
+            Decimal("0.125") if unit == "bits" else 1,
             empty=empty,
             advice=advice,
             bare=self._is_bare(column),
         )
 
     def _is_bare(self, column: int) -> bool:
-        """For a column of whole numbers. If all may be thousands, the other columns decide."""
+        """Whether a column has no decimals. If all its cells may be thousands, a note says so."""
         sample, cells = self.sample, self.sample.cells(column)
         if cells and (mark := sample.mark) and all(may_be_thousands(each, mark) for each in cells):
             warn(

@@ -11,18 +11,17 @@ from pushout.model.columns import Int64s, frozen
 from pushout.model.flows import NONE, Flows, in_natural_order, number_hosts
 from pushout.model.traces import Source
 from pushout.readers.growing import Growing, check_size
+from pushout.readers.numbers import CellError, Number, quoted
 from pushout.readers.tables import names
-from pushout.readers.tables.clock import Clock, duration_parser
 from pushout.readers.tables.destinations import MISSING, Destinations, visible
 from pushout.readers.tables.fields import Builder, Field, Parser
 from pushout.readers.tables.flow_plan import choose_flow_columns
-from pushout.readers.tables.numbers import CellError, Number, decimal_mark, quoted
-from pushout.readers.tables.options import Options
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
+from pushout.readers.tables.times import TimeColumn, duration_parser
 from pushout.runtime.notes import warn
 
-_NUMERIC = ("time", "length", "reply", "total", "duration", "end")
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
 _YES = ("1", "true", "t", "yes", "y")
@@ -36,17 +35,14 @@ class Labels:
 
     def __init__(self, label: str, choices: tuple[str, ...] = ()) -> None:
         self._label, self._choices = label, choices
-        self._numbers: dict[str, int] = {}
-
-    @property
-    def words(self) -> list[str]:
-        return list(self._numbers)
+        self.words: dict[str, int] = {}
 
     def value(self, text: str) -> int:
         word = visible(text).lower()
-        if not self._choices and _GROUPED.fullmatch(word):  # Query 1,000 is not 1,
+        # A spreadsheet may add thousands separators or decimals to a label that is a number.
+        if not self._choices and _GROUPED.fullmatch(word):
             word = re.sub(r"\D", "", word)
-        elif self._choices or not re.fullmatch(r"[1-9][\d.,]*[.,]000", word):  # nor 1000.000 1.000.
+        elif self._choices or not re.fullmatch(r"[1-9][\d.,]*[.,]000", word):
             word = re.sub(r"(?<=\d)[.,]0+$", "", word).removesuffix(".")
         if word in MISSING or word == "-1":
             return NONE
@@ -54,7 +50,7 @@ class Labels:
             raise CellError(f"{self._label} is {quoted(text)}; expected 1 or 0")
         if re.fullmatch(r"#[a-z/0]+[!?]", word):
             raise CellError(f"{self._label} is {quoted(text)}, a spreadsheet's error")
-        return self._numbers.setdefault(word, len(self._numbers))
+        return self.words.setdefault(word, len(self.words))
 
 
 class _QueryNumber(Number):
@@ -65,40 +61,34 @@ class _QueryNumber(Number):
 
 
 class FlowBuilder(Builder):
-    def __init__(self, sample: Sample, options: Options, format: str, place: str) -> None:
-        super().__init__(sample, format, place)
-        self._roles = roles = choose_flow_columns(sample, options)
-        numeric = [roles[role][-1] for role in _NUMERIC if role in roles]
-        sample.mark = decimal_mark(c for i in numeric for c in sample.cells(i)) or sample.mark
-        self._clocks = {
-            role: Clock(sample, role, roles[role][-1], options, of_flows=True)
+    def __init__(self, sample: Sample, options: TableOptions) -> None:
+        super().__init__(sample, roles := choose_flow_columns(sample, options))
+        self._times = {
+            role: TimeColumn(sample, roles, role, options)
             for role in ("time", "end")
             if role in roles
         }
         label = f"{self._label('source')} or {self._label('destination')}"
         bare = sum(self._is_bare(roles[end][0]) for end in ("source", "destination")) > 0
-        self._hosts = Destinations(label, sample.mark, slotted=False, wireshark=False, bare=bare)
+        self._hosts = Destinations(sample.name, label, sample.mark, bare=bare, slotted=False)
         self._labels: dict[str, Labels] = {}
-        self._units = {"start_unit": self._clocks["time"].unit}
+        self._units = {"start_unit": self._times["time"].unit}
         self._order = [role for role in names.FLOW_ROLES if role in roles]
         self.fields = [
             Field(roles[role], self._parser(role, options), Growing("q")) for role in self._order
         ]
 
-    def _label(self, role: str) -> str:
-        return " + ".join(map(self.sample.label, self._roles[role]))
-
-    def _parser(self, role: str, options: Options) -> Parser:
+    def _parser(self, role: str, options: TableOptions) -> Parser:
         column, label = self._roles[role][0], self._label(role)
-        if role in self._clocks:
-            return self._clocks[role].parser
+        if role in self._times:
+            return self._times[role].parser
         if role in ("source", "destination"):
             return self._hosts
         if role in ("length", "reply", "total"):
             return self._bytes(column, 0, limits.MAX_FLOW_BYTES, empty=NONE)
         if role == "duration":
             parser, self._units["duration_unit"] = duration_parser(
-                self.sample, column, self._clocks["time"].unit, options
+                self.sample, column, self._times["time"].unit, options
             )
             return parser
         if role == "class":
@@ -109,14 +99,13 @@ class FlowBuilder(Builder):
         self._labels[role] = Labels(label, _YES + _NO if role == "background" else ())
         return self._labels[role]
 
-    def _check_size(self) -> None:
-        if self.rows > limits.MAX_FLOWS:
+    def _check_size(self, flows: int = 0) -> None:
+        if max(self.rows, flows) > limits.MAX_FLOWS:
             raise self.sample.error(f"is past the limit of {limits.MAX_FLOWS:,} flows; split it")
         check_size(self.sample.name, 0, len(self._hosts.names))
 
     def _build(self, columns: list[NDArray[Any]]) -> Flows:
         found = dict(zip(self._order, columns, strict=True))
-        self._hosts.tell(self.sample.name)
         self._settle_times(found)
         kept = self._rows_of_flows(found)
         if "duration" in found:
@@ -137,28 +126,19 @@ class FlowBuilder(Builder):
             given, kept = self._both_ways(given, found["reply"], kept)
         if not kept.any():
             raise self.sample.error("has no flow that carries any bytes")
-        if kept.sum() > limits.MAX_FLOWS:
-            raise self.sample.error(f"is past the limit of {limits.MAX_FLOWS:,} flows; split it")
+        self._check_size(int(kept.sum()))
         chosen = {names.SHOWN_AS.get(role, role): self._label(role) for role in self._order}
         details = {"columns": chosen, **self._units, "bytes_unit": self._length_unit}
         rest: dict[str, Any] = {
             key: frozen(column if kept.all() else column[kept]) for key, column in given.items()
         }
-        return Flows(
-            **rest,
-            controls=self._labels["cc"].words if "cc" in found else (),
-            names=host_names,
-            source=Source(
-                self.sample.name,
-                self._format,
-                skipped=self._skipped,
-                is_table=True,
-                details=details,
-            ),
-        )
+        name, format = self.sample.name, self.sample.format
+        source = Source(name, format, skipped=self._skipped, is_table=True, details=details)
+        controls = list(self._labels["cc"].words) if "cc" in found else ()
+        return Flows(**rest, controls=controls, names=host_names, source=source)
 
     def _settle_times(self, found: Columns) -> None:
-        for role, clock in self._clocks.items():
+        for role, clock in self._times.items():
             clock.settle(found[role])
             outside = (found[role] < 0) | (found[role] > limits.MAX_SPAN_NS)
             _refuse(outside, f"{self._label(role)} is negative, or past the limit of 73 years")
@@ -177,7 +157,8 @@ class FlowBuilder(Builder):
             found["reply"] = found["total"] - np.maximum(found["length"], 0)
             cause = f"{self._label('total')} is less than {self._label('length')}"
             _refuse((found["reply"] < 0) & (found["total"] != NONE), cause)
-        for role in ("source", "destination", *["length"] * ("reply" not in found)):
+        sized = () if "reply" in found else ("length",)
+        for role in ("source", "destination", *sized):
             _refuse((found[role] == NONE) & ~idle, f"{self._label(role)} is empty")
         self._skipped = int(idle.sum())
         return ~idle
@@ -211,10 +192,11 @@ class FlowBuilder(Builder):
                     f"{self.sample.name}: a flow of kind {quoted(other[0])} is taken as an "
                     "ordinary one; the other kinds are long, and query0, query1 and so on"
                 )
-        if "query" in found and "query" not in self._labels:
-            made["query"] = found["query"]
+        if "query" in self._labels:
+            numbers = in_natural_order(list(self._labels["query"].words))[0]
+            made["query"] = spread("query", numbers, NONE)
         elif "query" in found:
-            made["query"] = spread("query", in_natural_order(self._labels["query"].words)[0], NONE)
+            made["query"] = found["query"]
         if "background" in found:
             words = self._labels["background"].words
             made["background"] = spread("background", [word in _YES for word in words], 0)

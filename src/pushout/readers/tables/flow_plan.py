@@ -1,22 +1,22 @@
 """Whether a table's rows are flows, and which of its columns to read if so."""
 
 from pushout.options.input import FLOWS
+from pushout.readers.numbers import quoted
 from pushout.readers.tables import names
-from pushout.readers.tables.numbers import quoted, readings
-from pushout.readers.tables.options import Options
-from pushout.readers.tables.plan import Roles, best_ranked, given_columns, only_one, with_partners
-from pushout.readers.tables.sample import Sample
+from pushout.readers.tables.options import TableOptions
+from pushout.readers.tables.plan import best_ranked, given_columns, only_one, with_partners
+from pushout.readers.tables.sample import Roles, Sample
 from pushout.runtime.notes import warn
 
-_JUMBO_FRAME = 9_216 + 64  # each with room for headers
+_JUMBO_FRAME = 9_216 + 64  # Each of these limits leaves room for headers.
 _OFFLOAD_FRAME = 2**16 + 64
 _BIG_TCP_FRAME = 2**19 + 64
 
 _NEEDED = ("source", "destination", "length", "time")
-_LENGTH = "len|length"  # seldom said of a flow
+_LENGTH = "len|length"  # These words are seldom used of a flow.
 
 
-def lists_flows(sample: Sample, options: Options) -> bool:
+def lists_flows(sample: Sample, options: TableOptions) -> bool:
     if options.kind:
         return options.kind == FLOWS
     if options.columns.keys() - {*names.PACKET_ROLES, "class"}:
@@ -31,8 +31,8 @@ def lists_flows(sample: Sample, options: Options) -> bool:
     if not _has_flow_columns(sample, options):
         return False
     size = _candidates(sample, options, "length")[0]
-    cells = (min(ways.values()) for cell in sample.cells(size) if (ways := readings(cell)))
-    longest = max(cells, default=0) // (8 if sample.heading(size).unit == "bits" else 1)
+    per_byte = 8 if sample.heading(size).unit == "bits" else 1
+    longest = int(max(sample.numbers(size), default=0)) // per_byte
     if sample.find(names.OF_FLOWS):
         return longest > _JUMBO_FRAME or not sample.heading(size).matches(_LENGTH)
     if longest > _BIG_TCP_FRAME:
@@ -43,7 +43,7 @@ def lists_flows(sample: Sample, options: Options) -> bool:
     return longest > _BIG_TCP_FRAME
 
 
-def check_lengths(sample: Sample, options: Options, longest: int) -> None:
+def check_lengths(sample: Sample, options: TableOptions, longest: int) -> None:
     """Rows that were read as packets, but are as long as flows, never pass in silence."""
     of_packets = _names_packets(sample)
     if options.kind or longest <= (_OFFLOAD_FRAME if of_packets else _JUMBO_FRAME):
@@ -59,7 +59,7 @@ def check_lengths(sample: Sample, options: Options, longest: int) -> None:
     )
 
 
-def _has_flow_columns(sample: Sample, options: Options) -> bool:
+def _has_flow_columns(sample: Sample, options: TableOptions) -> bool:
     return all(_candidates(sample, options, role) for role in _NEEDED)
 
 
@@ -67,7 +67,7 @@ def _names_packets(sample: Sample) -> bool:
     return sample.from_wireshark or bool(sample.find(names.OF_PACKETS))
 
 
-def _also_names_flows(sample: Sample, options: Options) -> bool:
+def _also_names_flows(sample: Sample, options: TableOptions) -> bool:
     """A table of flows may give the size of their packets, and one of packets that of its flow."""
     if not (sample.find(names.SPAN) and _has_flow_columns(sample, options)):
         return False
@@ -82,7 +82,7 @@ def _also_names_flows(sample: Sample, options: Options) -> bool:
     )
 
 
-def choose_flow_columns(sample: Sample, options: Options) -> Roles:
+def choose_flow_columns(sample: Sample, options: TableOptions) -> Roles:
     """Time, destination, source and length, and whichever of the optional roles it has."""
     if wrong := options.columns.keys() - names.FLOW_ROLES.keys():
         raise sample.error(f"is read as flows, for which --columns has no {min(wrong)}")
@@ -109,7 +109,7 @@ def choose_flow_columns(sample: Sample, options: Options) -> Roles:
     return roles
 
 
-def _candidates(sample: Sample, options: Options, role: str) -> list[int]:
+def _candidates(sample: Sample, options: TableOptions, role: str) -> list[int]:
     given = given_columns(sample, options)
     return list(given.get(role, ())) or best_ranked(sample, names.FLOW_ROLES[role], given)
 

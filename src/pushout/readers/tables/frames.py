@@ -12,11 +12,11 @@ import polars as pl
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
+from pushout.options.input import FILE_KINDS, TABLE_KINDS
 from pushout.readers.growing import check_size
 from pushout.readers.inputs import Input
 from pushout.readers.tables import builder_for, read_rows
-from pushout.readers.tables.options import Options
-from pushout.readers.tables.plain import PlainReader
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample
 from pushout.runtime.errors import InputError
 from pushout.runtime.progress import Advance, task
@@ -24,23 +24,21 @@ from pushout.runtime.progress import Advance, task
 _BATCH_ROWS = 2**16
 _FEW_ROWS = 10_000
 _SAMPLE_ROWS = 1000
-_NAME = "the frame"
 
 
-def read_parquet(source: Input, options: Options) -> Trace | Flows:
-    with _scanned(source) as frame:
-        return _read(frame, source.name, "parquet", options)
+def read_typed(source: Any, options: TableOptions) -> Trace | Flows:
+    """`source` is a Parquet file or a data frame."""
+    if isinstance(source, Input):
+        with _scanned(source) as frame:
+            return _read(frame, _sample(frame, source.name, "parquet"), options)
+    if not isinstance(source, pl.DataFrame | pl.LazyFrame):
+        source = _from_pandas(source)
+    return _read(source.lazy(), _sample(source.lazy(), "the frame", "frame"), options)
 
 
 def sample_parquet(source: Input) -> Sample:
     with _scanned(source) as frame:
-        return _sample(frame, source.name)
-
-
-def read_frame(frame: Any, options: Options) -> Trace | Flows:
-    if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        frame = _from_pandas(frame)
-    return _read(frame.lazy(), _NAME, "frame", options)
+        return _sample(frame, source.name, "parquet")
 
 
 @contextmanager
@@ -60,7 +58,7 @@ def _scanned(source: Input) -> Iterator[pl.LazyFrame]:
             ) from None
 
 
-def _sample(frame: pl.LazyFrame, name: str) -> Sample:
+def _sample(frame: pl.LazyFrame, name: str, format: str) -> Sample:
     schema = frame.collect_schema()
     if len(schema) > limits.MAX_COLUMNS:
         raise InputError(f"{name} is past the limit of {limits.MAX_COLUMNS:,} columns")
@@ -70,22 +68,26 @@ def _sample(frame: pl.LazyFrame, name: str) -> Sample:
         raise InputError(f"{name} has no rows")
     clocks = (pl.Datetime, pl.Duration)
     units = {index: "ns" for index, kind in enumerate(schema.dtypes()) if kind in clocks}
-    return Sample(name, len(schema), [name.strip() for name in schema], start, units=units)
+    header = [name.strip() for name in schema]
+    return Sample(name, len(schema), header, start, units=units, format=format)
 
 
-def _read(frame: pl.LazyFrame, name: str, format: str, options: Options) -> Trace | Flows:
-    sample, rows = _sample(frame, name), frame.select(pl.len()).collect().item()
+def _read(frame: pl.LazyFrame, sample: Sample, options: TableOptions) -> Trace | Flows:
+    name, rows = sample.name, frame.select(pl.len()).collect().item()
+    if options.kind in FILE_KINDS:
+        raise sample.error(
+            f"is a table, and {options.kind} is a kind of text file; "
+            f"choose --kind from {', '.join(TABLE_KINDS)}"
+        )
     check_size(name, rows, 0)
-    builder = builder_for(sample, options, format, "row")
-    if options.time_unit not in (None, "ns") and builder.fields[0].columns[-1] in sample.units:
-        raise InputError(f"{name} has times of a type with its own unit; leave out --time-unit")
+    builder = builder_for(sample, options)
     used = {column for field in builder.fields for column in field.columns}
     cells = [
         c if i in used else pl.lit(None).alias(str(i)) for i, c in enumerate(_all_cells(frame))
     ]
     with task(f"Converting {os.path.basename(name)}", total=rows) as advance:
         blocks = _as_blocks(frame.select(cells), advance)
-        return read_rows(PlainReader(builder, ","), blocks, small=rows <= _FEW_ROWS)
+        return read_rows(builder, blocks, small=rows <= _FEW_ROWS)
 
 
 def _as_blocks(frame: pl.LazyFrame, advance: Advance) -> Iterator[tuple[int, bytes]]:

@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
 from pushout.model import limits
-from pushout.readers.tables.cells import SEPARATORS, is_comment, is_rule, split
+from pushout.readers.cells import SEPARATORS, is_comment, is_rule, split
+from pushout.readers.numbers import quoted
 from pushout.readers.tables.names import FLOW_ROLES, PACKET_ROLES, heading, in_english, unit_of
-from pushout.readers.tables.numbers import quoted
-from pushout.readers.tables.options import Options
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample, cell_kind
 from pushout.readers.text import Text
 from pushout.runtime.errors import InputError
@@ -19,13 +18,7 @@ _SAMPLE_LINES = 1000
 Lines = list[tuple[int, str]]
 
 
-class Layout(NamedTuple):
-    separator: str
-    skipped_lines: int  # above the first row
-    sample: Sample
-
-
-def find_layout(text: Text, options: Options) -> Layout:
+def take_sample(text: Text, options: TableOptions) -> Sample:
     lines = [
         line
         for line in text.numbered_head[: _PREAMBLE_LINES + _SAMPLE_LINES]
@@ -36,8 +29,8 @@ def find_layout(text: Text, options: Options) -> Layout:
             return _below_header(text, lines, separator, index)
     lines = [line for line in lines if not is_comment(line[1])]
     for separator in SEPARATORS:
-        if layout := _by_rows(text, lines, separator):
-            return layout
+        if sample := _by_rows(text, lines, separator):
+            return sample
     if not lines:
         raise InputError(f"{text.name} holds nothing but comments and empty lines")
     raise InputError(
@@ -56,7 +49,7 @@ def _holds_data(cells: list[str]) -> bool:
     return any(cell_kind(cell.strip()) != "text" for cell in cells[:100])
 
 
-def _find_header(lines: Lines, separator: str, options: Options) -> int | None:
+def _find_header(lines: Lines, separator: str, options: TableOptions) -> int | None:
     """The last line, before any row follows one, that names a clock and a destination."""
     found = None
     for index, (_, line) in enumerate(lines[:_PREAMBLE_LINES]):
@@ -75,7 +68,7 @@ def _find_header(lines: Lines, separator: str, options: Options) -> int | None:
     return found if separator != " " or found == len(lines) - 1 else None
 
 
-def _names_columns(cells: list[str], options: Options) -> bool:
+def _names_columns(cells: list[str], options: TableOptions) -> bool:
     headings = [heading(in_english(cell)) for cell in cells[:100]]
 
     def named(role: str) -> bool:
@@ -88,7 +81,7 @@ def _names_columns(cells: list[str], options: Options) -> bool:
     return named("destination") and any(map(named, ("step", "time", "delta")))
 
 
-def _by_rows(text: Text, lines: Lines, separator: str) -> Layout | None:
+def _by_rows(text: Text, lines: Lines, separator: str) -> Sample | None:
     """For a table with no header, or with names that we do not know."""
     rows = [split(line, separator) for _, line in lines[:_PREAMBLE_LINES]]
     data = [index for index, cells in enumerate(rows) if len(cells) > 1 and _holds_data(cells)]
@@ -100,10 +93,10 @@ def _by_rows(text: Text, lines: Lines, separator: str) -> Layout | None:
         return _below_header(text, lines, separator, first - 1)
     if separator == " " and 2 * len(data) <= len(rows):
         return None
-    return Layout(separator, lines[first][0] - 1, _sample(text, lines[first:], separator, width))
+    return _sample(text, lines[first:], separator, width, lines[first][0] - 1)
 
 
-def _below_header(text: Text, lines: Lines, separator: str, index: int) -> Layout:
+def _below_header(text: Text, lines: Lines, separator: str, index: int) -> Sample:
     number, line = lines[index]
     header = header_cells(line, separator)
     for above, line in lines[:index]:
@@ -117,17 +110,18 @@ def _below_header(text: Text, lines: Lines, separator: str, index: int) -> Layou
         is_units = units or {cell.strip() for cell in cells} <= {"", "-"}
         if is_units and [cell.strip() for cell in cells] != header:
             number, below = below[0][0], below[1:]
-    sample = _sample(text, below, separator, len(header))
+    sample = _sample(text, below, separator, len(header), number)
     sample.header, sample.units = header, units
     sample.preamble = " ".join(line for _, line in lines[:index])
-    return Layout(separator, number, sample)
+    return sample
 
 
-def _sample(text: Text, lines: Lines, separator: str, width: int) -> Sample:
+def _sample(text: Text, lines: Lines, separator: str, width: int, skipped: int) -> Sample:
     if width > limits.MAX_COLUMNS:
         raise InputError(f"{text.name} is past the limit of {limits.MAX_COLUMNS:,} columns")
     rows = (split(line, separator) for _, line in lines[:_SAMPLE_LINES] if not is_comment(line))
     padded = [[*map(str.strip, cells[:width]), *[""] * (width - len(cells))] for cells in rows]
     # Where commas are decimal marks, spreadsheets separate cells by semicolons or tabs.
     mark = None if separator in ";\t" else "."
-    return Sample(text.name, width, None, [row for row in padded if _holds_data(row)], mark)
+    data = [row for row in padded if _holds_data(row)]
+    return Sample(text.name, width, None, data, mark, separator, skipped)

@@ -2,14 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from pushout.options.classes import named_mark
+from pushout.readers.numbers import CellError, Number, quoted
 from pushout.readers.tables import names
 from pushout.readers.tables.destinations import MISSING
-from pushout.readers.tables.numbers import CellError, Number, quoted
-from pushout.readers.tables.plan import Roles, best_ranked
-from pushout.readers.tables.sample import Sample
+from pushout.readers.tables.plan import best_ranked
+from pushout.readers.tables.sample import Roles, Sample
 from pushout.traffic.classes import MAX_MARK
 
 _MOST_FAULTS = 128
@@ -26,11 +25,10 @@ class Marks(Number):
         try:
             return self._mark(text.strip())
         except CellError as error:
-            if str(error) not in self.faults and len(self.faults) < _MOST_FAULTS:
-                self.faults.append(str(error))
-            return (
-                -1 - self.faults.index(str(error)) if str(error) in self.faults else -_MOST_FAULTS
-            )
+            fault = str(error)
+        if fault not in self.faults and len(self.faults) < _MOST_FAULTS:
+            self.faults.append(fault)
+        return -1 - self.faults.index(fault) if fault in self.faults else -_MOST_FAULTS
 
     def _mark(self, text: str) -> int:
         if not self.class_by:
@@ -43,13 +41,13 @@ class Marks(Number):
         return super().value(text.partition(" ")[0] if mark is None else str(mark))
 
 
-class Choice(NamedTuple):
-    columns: tuple[int, ...] = ()
-    fault: str = ""  # why there are none, although the table seems to have classes
+def choose_marks(sample: Sample, taken: Roles, class_by: str | None) -> tuple[int, ...]:
+    """The column that was named, one called class, or the only field that can tell a class.
 
-
-def choose_marks(sample: Sample, taken: Roles, class_by: str | None) -> Choice:
-    """A column called class, or else the only field of a header that can tell a class."""
+    A CellError says why there is none, although the table seems to have classes.
+    """
+    if named := taken.get("class"):
+        return named if len(named) > 1 else _with_ipv6(sample, named[0])
     found = {by: best_ranked(sample, [pattern], taken) for by, pattern in names.MARKS.items()}
     if class_by and not found[class_by]:
         raise sample.error(f"has no {class_by} column; name one with --columns class=NAME")
@@ -58,17 +56,17 @@ def choose_marks(sample: Sample, taken: Roles, class_by: str | None) -> Choice:
     ipv6 = [column for column in columns if sample.heading(column).key.startswith("ipv6")]
     if len(columns) - len(ipv6[:1]) > 1:
         both = " and ".join(quoted(sample.label(column)) for column in columns[:2])
-        return Choice(fault=f"it has both {both}; choose, as in --columns class={columns[0] + 1}")
+        raise CellError(f"it has both {both}; choose, as in --columns class={columns[0] + 1}")
     if not columns:
-        return Choice()
-    columns_used = with_ipv6(sample, next((c for c in columns if c not in ipv6), columns[0]))
+        return ()
+    columns_used = _with_ipv6(sample, next((c for c in columns if c not in ipv6), columns[0]))
     trial, cells = marks_parser(sample, columns_used, class_by), sample.cells(columns[0])
     if 2 * sum(trial.value(cell) < 0 for cell in cells) > len(cells):
-        return Choice(fault=trial.faults[0])
-    return Choice(columns_used)
+        raise CellError(trial.faults[0])
+    return columns_used
 
 
-def with_ipv6(sample: Sample, column: int) -> tuple[int, ...]:
+def _with_ipv6(sample: Sample, column: int) -> tuple[int, ...]:
     """tshark has a DSCP for each version of IP."""
     six = sample.find(names.IPV6_DSCP) if _class_by(sample, column) == "dscp" else []
     return tuple(dict.fromkeys([column, *six[:1]]))

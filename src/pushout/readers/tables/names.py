@@ -2,16 +2,16 @@
 
 import re
 import unicodedata
-from fractions import Fraction
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-TIME_UNITS: dict[str, int | Fraction] = {
+TIME_UNITS: dict[str, int | Decimal] = {
     "s": 10**9,
     "ms": 10**6,
     "us": 10**3,
     "ns": 1,
-    "ps": Fraction(1, 1000),
+    "ps": Decimal("0.001"),
 }
 _UNITS = {
     "s": "s|secs?|seconds?",
@@ -179,9 +179,6 @@ class Heading(NamedTuple):
     def matches(self, pattern: str) -> bool:
         return _matches(self, pattern)
 
-    def rank(self, role: str) -> int | None:
-        return self.rank_among(PACKET_ROLES[role])
-
     def rank_among(self, patterns: list[str]) -> int | None:
         return next((i for i, names in enumerate(patterns) if self.matches(names)), None)
 
@@ -194,7 +191,7 @@ def _matches(name: Heading, pattern: str) -> bool:
 
 def unit_of(word: str) -> str | None:
     word = unicodedata.normalize("NFKC", word).strip("()[] ")
-    if word == "b":  # B is bytes, but b may be either
+    if word == "b":  # B is bytes, but b may be bits or bytes.
         return word
     word = word.lower()
     if re.fullmatch(_OTHER_UNITS, word):

@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 
 from pushout.options.input import FILE_KINDS, InputOptions
+from pushout.readers.numbers import quoted
 from pushout.readers.tables import names
-from pushout.readers.tables.numbers import quoted
 from pushout.runtime.errors import InputError, blaming, suggest
-
-Columns = str | Mapping[str, str | int]
 
 _ALIASES = {"port": "destination", "dst": "destination", "src": "source", "sender": "source"}
 _ALIASES |= {"len": "length", "size": "length", "bytes": "length", "start": "time"}
 _ALIASES |= {"control": "cc", "priority": "class"}
 
 
-class Options:
+class TableOptions:
     """`wants_flows` means that the caller has no use for packets, so a table that can be flows is.
 
     Without `with_classes` the switch has one queue to a port, and no class is read.
@@ -33,6 +31,8 @@ class Options:
         self.wants_classes = with_classes and column != "none"
         if self.columns and self.kind in FILE_KINDS:
             raise InputError(f"--kind {self.kind} has fixed columns; leave out --columns", "kind")
+        if self.class_by and column == "none":
+            raise InputError("give either --class-by or --columns class=none", "class_by")
         self.time_unit = None if given.time_unit is None else names.unit_of(str(given.time_unit))
         if given.time_unit is not None and self.time_unit not in names.TIME_UNITS:
             choices = ", ".join(names.TIME_UNITS)
@@ -41,7 +41,7 @@ class Options:
             )
 
 
-def _parse_columns(columns: Columns) -> dict[str, str]:
+def _parse_columns(columns: str | Mapping[str, str | int]) -> dict[str, str]:
     if isinstance(columns, str):
         pairs = [part.partition("=")[::2] for part in columns.split(",")]
     elif isinstance(columns, Mapping):
@@ -65,4 +65,9 @@ def _parse_columns(columns: Columns) -> dict[str, str]:
             "--columns takes step, port and count for a slotted table, or time (or delta), "
             "destination and length for a packet table, but not a mixture"
         )
+    if parsed.keys() >= {"duration", "end"} or parsed.keys() >= {"reply", "total"}:
+        raise InputError("--columns takes either duration or end, and either reply or total")
     return parsed
+
+
+Options = TableOptions

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
-from pushout.readers.tables.cells import (
+from pushout.readers.cells import (
     ends_in_quotes,
     is_comment,
     is_rule,
     split,
     split_despite_quotes,
 )
+from pushout.readers.numbers import CellError, is_number
 from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.fields import Builder
 from pushout.readers.tables.layout import header_cells
 from pushout.readers.tables.marks import Marks
-from pushout.readers.tables.numbers import CellError, readings
 from pushout.readers.tables.stamps import is_stamp
 from pushout.runtime.notes import warn
 
@@ -27,10 +27,9 @@ _SUMMARY_LINES = 2  # below the word with which nfdump ends its table
 
 
 class PlainReader:
-    def __init__(self, builder: Builder, separator: str) -> None:
-        self.builder, self.separator = builder, separator
-        sample = builder.sample
-        self.width = sample.width
+    def __init__(self, builder: Builder) -> None:
+        sample, separator = builder.sample, builder.sample.separator
+        self.builder, self.separator, self.width = builder, separator, sample.width
         self._header = [name.lower() for name in sample.header or () if name]
         # A row may leave out its last cells, but not where a cell lost earlier would go unseen.
         # Tabs are the exception, since editors trim them from the ends of lines.
@@ -111,16 +110,14 @@ class PlainReader:
             cause = (
                 f'put quotes round any cell that holds a "{self.separator}" (tshark: -E quote=d)'
             )
-        plural = "s" * (len(cells) != 1)
-        raise CellError(
-            f"the row has {len(cells)} cell{plural} and the table {self.width}; {cause}"
-        )
+        found = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
+        raise CellError(f"the row has {found} and the table {self.width}; {cause}")
 
     def _is_row(self, cells: list[str]) -> bool:
         if not self.least_width <= len(cells) <= self.width:
             return False
         clock = cells[self.builder.fields[0].columns[-1]].strip()
-        return bool(readings(clock)) or is_stamp(clock)
+        return is_number(clock) or is_stamp(clock)
 
     def _comment(self, number: int, line: str) -> None:
         cells = split(line, self.separator)

@@ -3,15 +3,13 @@
 import re
 
 from pushout.options.input import PACKETS, SLOTTED
+from pushout.readers.numbers import quoted
 from pushout.readers.tables import names
 from pushout.readers.tables.names import heading
-from pushout.readers.tables.numbers import quoted, readings
-from pushout.readers.tables.options import Options
-from pushout.readers.tables.sample import Sample
+from pushout.readers.tables.options import TableOptions
+from pushout.readers.tables.sample import Roles, Sample
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import warn
-
-Roles = dict[str, tuple[int, ...]]  # a role may take several columns, such as a date and a time
 
 _CLOCKS = ("step", "time", "delta")
 _NS_PY = (
@@ -24,7 +22,7 @@ _ROLES_OF = {
 }
 
 
-def choose_columns(sample: Sample, options: Options) -> Roles:
+def choose_columns(sample: Sample, options: TableOptions) -> Roles:
     """Either step, destination and perhaps count; or time or delta, destination and length.
 
     A class is among them only if the user named its column.
@@ -43,13 +41,15 @@ def choose_columns(sample: Sample, options: Options) -> Roles:
         )
     if "step" in roles and ("class" in roles or options.class_by):
         raise sample.error("is a slotted table, with one queue to a port and so no classes")
+    if options.packet_size and "length" in given:
+        raise InputError("give either --packet-size or a length in --columns", "packet_size")
     if options.packet_size:
         roles.pop("length", None)
     _require(sample, roles, options)
     return roles
 
 
-def given_columns(sample: Sample, options: Options) -> Roles:
+def given_columns(sample: Sample, options: TableOptions) -> Roles:
     given = {role: _locate(sample, text) for role, text in options.columns.items()}
     for role, columns in given.items():
         either_ip = role in ("source", "destination", "class")
@@ -60,11 +60,9 @@ def given_columns(sample: Sample, options: Options) -> Roles:
 
 def best_ranked(sample: Sample, patterns: list[str], taken: Roles) -> list[int]:
     """Of the columns that have no role yet, those whose names match the earliest pattern."""
-    free = set(range(sample.width)).difference(*taken.values())
-    ranks = {
-        c: r for c in sorted(free) if (r := sample.heading(c).rank_among(patterns)) is not None
-    }
-    return [column for column in ranks if ranks[column] == min(ranks.values())]
+    free = sample.unused(taken)
+    matching = ([c for c in free if sample.heading(c).matches(pattern)] for pattern in patterns)
+    return next(filter(None, matching), [])
 
 
 def only_one(sample: Sample, role: str, found: list[int]) -> int:
@@ -79,8 +77,8 @@ def only_one(sample: Sample, role: str, found: list[int]) -> int:
 
 def _locate(sample: Sample, text: str) -> tuple[int, ...]:
     header = sample.header or []
-    for spell in (str, str.lower, heading):
-        if found := [column for column, name in enumerate(header) if spell(name) == spell(text)]:
+    for key in (str, str.lower, heading):
+        if found := [column for column, name in enumerate(header) if key(name) == key(text)]:
             if len(found) > 1:
                 raise sample.error(f"has several columns named {quoted(text)}; give its number")
             return (found[0],)
@@ -92,9 +90,7 @@ def _locate(sample: Sample, text: str) -> tuple[int, ...]:
     raise sample.error(f"has no column {quoted(text)}; {way_out}")
 
 
-def _by_name(sample: Sample, options: Options, given: Roles) -> Roles:
-    free = [c for c in range(sample.width) if not any(c in taken for taken in given.values())]
-
+def _by_name(sample: Sample, options: TableOptions, given: Roles) -> Roles:
     def candidates(role: str) -> list[int]:
         return best_ranked(sample, names.PACKET_ROLES[role], given)
 
@@ -107,7 +103,7 @@ def _by_name(sample: Sample, options: Options, given: Roles) -> Roles:
         return {role: (only_one(sample, role, found),)}
 
     timed = has("time") or has("delta")
-    ports = [column for column in sample.find(names.PLAIN_PORT) if column in free]
+    ports = best_ranked(sample, [names.PLAIN_PORT], given)
     if options.kind:
         slotted = options.kind == SLOTTED
     elif given.keys() & {"step", "count"}:
@@ -140,14 +136,15 @@ def with_partners(sample: Sample, role: str, column: int) -> tuple[int, ...]:
         if dates and re.match(r"\d+:", sample.cells(column)[0]):
             return dates[0], column
     six = sample.find(names.IPV6)
-    if role == "destination" and six and sample.heading(column).rank(role) in (1, 2, 3):
+    rank = sample.heading(column).rank_among(names.PACKET_ROLES["destination"])
+    if role == "destination" and six and rank in (1, 2, 3):
         return column, six[0], *sample.find("frameprotocols")[:1]
     return (column,)
 
 
 def _check_guesses(sample: Sample, roles: Roles, given: Roles) -> None:
     """Says so wherever a column that is left out suggests that the names misled us."""
-    unused = [c for c in range(sample.width) if not any(c in taken for taken in roles.values())]
+    unused = sample.unused(roles)
     guessed = {role: columns[0] for role, columns in roles.items() if role not in given}
 
     def guessed_as(role: str, pattern: str) -> bool:
@@ -170,12 +167,12 @@ def _check_guesses(sample: Sample, roles: Roles, given: Roles) -> None:
                     f"{quoted(sample.label(guessed['destination']))}; say which is the "
                     f"destination, as in --columns destination={column + 1}"
                 )
-    for column in unused if "time" in guessed and sample.kind(guessed["time"]) == "whole" else ():
-        if sample.heading(column) in (("", "ms"), ("", "us"), ("", "ns")):
-            raise sample.error(
-                f"seems to keep the fraction of a second apart, in {quoted(sample.label(column))}; "
-                "join the two columns, or choose one with --columns time=NAME"
-            )
+    parts = [c for c in unused if sample.heading(c) in (("", "ms"), ("", "us"), ("", "ns"))]
+    if parts and "time" in guessed and sample.kind(guessed["time"]) == "whole":
+        raise sample.error(
+            f"seems to keep the fraction of a second apart, in {quoted(sample.label(parts[0]))}; "
+            "join the two columns, or choose one with --columns time=NAME"
+        )
     if guessed_as("destination", names.TRANSPORT_PORT):
         note(guessed["destination"], "is taken as the switch port, for want of an address")
     if sample.in_unknown_language and "length" in guessed:
@@ -185,12 +182,11 @@ def _check_guesses(sample: Sample, roles: Roles, given: Roles) -> None:
     if guessed_as("delta", "frametimedelta"):
         note(guessed["delta"], "is added up, which is right only if no display filter was set")
     if "length" in guessed:
-        for column in unused:
-            if sample.heading(column).rank("count") in (0, 1):
-                note(column, "is left out: each row of a packet table is one packet")
+        for column in best_ranked(sample, ["|".join(names.PACKET_ROLES["count"][:2])], roles):
+            note(column, "is left out: each row of a packet table is one packet")
 
 
-def _by_content(sample: Sample, options: Options) -> Roles:
+def _by_content(sample: Sample, options: TableOptions) -> Roles:
     """Without a header, only layouts that can mean nothing else are read."""
     if sample.from_wireshark and options.kind != SLOTTED:
         return {"time": (1,), "destination": (3,), "length": (5,)}
@@ -239,7 +235,7 @@ def _note_slotted_guess(sample: Sample, kinds: list[str]) -> None:
 
 
 def _rises(sample: Sample, column: int) -> bool:
-    values = [min(ways.values()) for cell in sample.cells(column) if (ways := readings(cell))]
+    values = sample.numbers(column)
     return len(set(values)) > 1 and values == sorted(values)
 
 
@@ -248,7 +244,7 @@ def _has_tiny(sample: Sample, column: int) -> bool:
     return any(len(cell) == 1 for cell in sample.cells(column))
 
 
-def _require(sample: Sample, roles: Roles, options: Options) -> None:
+def _require(sample: Sample, roles: Roles, options: TableOptions) -> None:
     among = f" among {quoted(', '.join(sample.header))}" if sample.header else ""
     if not roles.keys() & _CLOCKS:
         raise sample.error(

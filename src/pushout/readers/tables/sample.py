@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import filterfalse
 
+from pushout.readers.numbers import readings
 from pushout.readers.tables.destinations import ip_address
 from pushout.readers.tables.names import (
     FLOW_ROLES,
@@ -14,9 +16,10 @@ from pushout.readers.tables.names import (
     heading,
     in_english,
 )
-from pushout.readers.tables.numbers import readings
 from pushout.readers.tables.stamps import is_stamp
 from pushout.runtime.errors import InputError
+
+Roles = dict[str, tuple[int, ...]]  # A role may take several columns, such as a date and a time.
 
 
 @dataclass
@@ -26,14 +29,31 @@ class Sample:
     header: list[str] | None
     rows: list[list[str]]
     mark: str | None = "."  # the decimal mark, unless the rows show another
+    separator: str = ","
+    skipped_lines: int = 0  # above the first row
     units: dict[int, str] = field(default_factory=dict)  # from a row of units, or a column's type
     preamble: str = ""  # the lines above the header
+    format: str = "table"
+
+    @property
+    def row_word(self) -> str:
+        return "line" if self.format == "table" else "row"
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows if row[column]]
 
+    def numbers(self, column: int) -> list[Decimal]:
+        found = filter(None, map(readings, self.cells(column)))
+        return [ways.get(self.mark or "", min(ways.values())) for ways in found]
+
+    def varies(self, column: int) -> bool:
+        return len(set(self.cells(column))) > 1
+
+    def unused(self, roles: Roles) -> list[int]:
+        return sorted(set(range(self.width)).difference(*roles.values()))
+
     def is_bare(self, column: int) -> bool:
-        """Whether some of its numbers have no decimals, and none surely has."""
+        """Whether some of the column's numbers have no decimals, and none is sure to have any."""
         cells = self.cells(column)
         surely = (
             ways.keys() == {self.mark} for ways in map(readings, filterfalse(str.isdigit, cells))

@@ -172,7 +172,7 @@ def scan(
     while why == DONE and at < len(data) and rows < values.shape[1]:
         end, count = _split(data, at, separator, cells)
         first = byte_at(data, cells[0, 0]) if count >= least_width else _HASH
-        if first in (_HASH, _PERCENT, _SLASH):  # short, or perhaps a comment
+        if first in (_HASH, _PERCENT, _SLASH):  # The line is short, or may be a comment.
             why = IRREGULAR
             break
         for column in range(count, len(cells)):
@@ -196,7 +196,7 @@ def scan(
                 size += column >= 0
             if kind == STAMP:
                 size, seconds = _cut_seconds(spelling, 1, size)
-            # A word, and then no destination.
+            # A word that is followed by no destination may begin a row of totals.
             maybe_totals = field == 1 and first >= _A and size == place - CELLS
             if column >= 0 or seconds < 0 or maybe_totals:
                 why = IRREGULAR

@@ -14,13 +14,12 @@ import numpy as np
 
 from pushout.model.columns import Int64s, chunks
 from pushout.model.units import NS_PER_SECOND
-from pushout.readers.tables.numbers import CellError, Number, quoted
+from pushout.readers.numbers import CellError, Number, quoted
 from pushout.runtime.notes import warn
 
-STAMP = r"^(.{0,60}?[0-9]:[0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)(.{0,60})$"  # also run by Polars
-SECONDS_BITS = 36  # a value is a minute's number, then this many bits of nanoseconds
+SECONDS_BITS = 36  # A value is a minute's number, then this many bits of nanoseconds.
 
-_STAMP = re.compile(STAMP)
+_STAMP = re.compile(r"^(.{0,60}?[0-9]:[0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)(.{0,60})$")
 _MINUTE = re.compile(
     r"(?P<date>.*?)[t_ ,]*(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)\| *(?:(?P<half>[ap])\.?m\b\.?)? *"
     r"(?:(?:utc|gmt)?(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?(?: [a-z]+)?"
@@ -150,7 +149,7 @@ def _parse_minute(text: str, shown: str) -> _Minute | None:
 
 
 def _parse_date(text: str) -> dict[str, int]:
-    if elapsed := re.fullmatch(r"(\d{1,4}) days?", text):  # pandas writes durations so
+    if elapsed := re.fullmatch(r"(\d{1,4}) days?", text):  # pandas writes durations like this.
         return dict.fromkeys(_ORDERS, int(elapsed[1]))
     if ordinal := re.fullmatch(r"(19\d\d|2[01]\d\d)/([0-3]\d\d)", text):  # Wireshark's day of year
         new_year = date(int(ordinal[1]), 1, 1).toordinal()
@@ -163,7 +162,7 @@ def _parse_date(text: str) -> dict[str, int]:
         day, month, year = (parts[order.index(part)] for part in "dmy")
         with suppress(ValueError, OverflowError):
             number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-            found = date(int(year) + 2000 * (len(year) == 2), number, int(day))
+            found = date(int(f"20{year}" if len(year) == 2 else year), number, int(day))
             if 1900 <= found.year < 2200:
                 days[order] = found.toordinal() - _EPOCH
     return days

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model.columns import Int32s, Int64s, chunks
-from pushout.model.conversations import spell_addresses
+from pushout.model.conversations import format_addresses
 from pushout.model.traces import PacketTrace
 from pushout.readers.captures.addresses import AddressBook
 from pushout.study.bursts.results import Flow, Selection, Sender
@@ -44,7 +44,7 @@ class Origins:
             "filter": _filter(frames, predicate),
             "files": tuple(self._by_file(frames, predicate)),
             "sources": tuple(
-                map(Sender, spell_addresses(senders[top]), sent[top].tolist(), held[top].tolist())
+                map(Sender, format_addresses(senders[top]), sent[top].tolist(), held[top].tolist())
             ),
             "flows": tuple(
                 Flow(self.conversations[flows[each]], int(sizes[each]))
@@ -86,7 +86,7 @@ class Origins:
         receivers, _ = _distinct(self.conversations.receivers[flows])
         if len(receivers) > _MOST_ADDRESSES:
             return None
-        addresses = spell_addresses(receivers)
+        addresses = format_addresses(receivers)
         # Layer 1 only: an ICMP error quotes another packet's header, and a tunnel carries one.
         tests = [
             f"{field}.dst#1 in {{{', '.join(own)}}}"

@@ -3,9 +3,11 @@
 import csv
 import re
 
-SEPARATORS = ("\t", ";", "|", ",", " ")  # the rarer in ordinary text, the earlier
+SEPARATORS = ("\t", ";", "|", ",", " ")  # Those that are rare in ordinary text come first.
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NAME|NUM|NULL|#+[,;\t])")
+_QUOTED = re.compile(r'"[^"]*"')
+_INNER_COMMA, _INNER_GAP = re.compile(r"\d,\d"), re.compile(r"\d\s+[\d.]")
 _RULE = re.compile(r"(```|~~~)\w*|[-=+|:,;\s]*[-=]{3}[-=+|:,;\s]*")
 
 
@@ -19,6 +21,15 @@ def split(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:  # a cell longer than the csv module allows
         return split_despite_quotes(line, separator)
+
+
+def split_alone(line: str) -> list[str]:
+    """Splits a line of a file that is no table, so that only the line can show its separator."""
+    outside = _QUOTED.sub("", line) if '"' in line else line
+    separator = next((each for each in SEPARATORS if each in outside), " ")
+    if separator == "," and _INNER_COMMA.search(outside) and _INNER_GAP.search(outside):
+        separator = " "  # The commas are decimal marks.
+    return [cell.strip() for cell in split(line, separator)]
 
 
 def split_despite_quotes(line: str, separator: str) -> list[str]:

@@ -5,8 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
+from decimal import Context, Decimal
 
 _SPELLINGS = {
     point: re.compile(
@@ -16,6 +15,8 @@ _SPELLINGS = {
     )
     for point, group in (".,", ",.")
 }
+_UNGROUPED = {mark: str.maketrans(mark, ".", f"{group} '_") for mark, group in (".,", ",.")}
+_EXACT = Context(prec=500)  # No number that is read has as many digits.
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2019": "'"})
 _SHORTENED = re.compile(r"\d[.,]\d{1,5}E\+(09|[1-9]\d)")  # 1.26107E+09
 
@@ -33,10 +34,19 @@ def readings(text: str) -> dict[str, Decimal]:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return {
-        mark: Decimal(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+        mark: Decimal(text.translate(_UNGROUPED[mark]))
         for mark, spelling in _SPELLINGS.items()
         if len(text) < 400 and spelling.fullmatch(text)
     }
+
+
+def to_decimal(text: str) -> Decimal | None:
+    """The number, in which a lone point or comma is taken as the decimal mark."""
+    return min(readings(text).values(), key=abs, default=None)
+
+
+def is_number(text: str) -> bool:
+    return (text.isascii() and text.isdigit()) or bool(readings(text))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -60,11 +70,11 @@ class Number:
     least: int
     most: int
     mark: str | None  # the decimal mark, if known
-    scale: int | Fraction = 1
-    rounds: bool = False  # to the nearest, ties to even; otherwise a fraction is an error
+    scale: int | Decimal = 1
+    rounds: bool = False  # Unless it rounds, with ties to even, a fraction is an error.
     empty: int | None = None  # the value of an empty cell or a dash, if that is allowed
     advice: str = ""  # for a value past the limit
-    bare: bool = False  # its column has no decimals, so 1,000 is in doubt whatever the mark
+    bare: bool = False  # Its column has no decimals, so 1,000 is ambiguous whatever the mark.
 
     def value(self, text: str) -> int:
         if text.isdigit() and text.isascii() and len(text) < 40 and isinstance(self.scale, int):
@@ -72,7 +82,7 @@ class Number:
         elif text in ("", "-") and self.empty is not None:
             return self.empty
         else:
-            value = self._spelt(text)
+            value = self._parse(text)
         if value > self.most or value < min(self.least, -self.most):
             limit = f"{self.most // self.scale:,}"
             raise self._error(text, f", past the limit of {limit}{self.advice}")
@@ -81,14 +91,10 @@ class Number:
             raise self._error(text, f", which is {fault}; expected {self.expected}")
         return value
 
-    def _spelt(self, text: str) -> int:
+    def _parse(self, text: str) -> int:
         ways = readings(text)
-        exact = {
-            Fraction(number) * self.scale
-            for mark, number in ways.items()
-            if self.mark in (mark, None)
-        }
-        values = {round(value) for value in exact if self.rounds or value.denominator == 1}
+        exact = [_EXACT.multiply(ways[m], self.scale) for m in ways if self.mark in (m, None)]
+        values = {round(value) for value in exact if self.rounds or value == round(value)}
         if len(values) > 1 or (self.bare and self.mark and may_be_thousands(text, self.mark)):
             raise self._error(
                 text,

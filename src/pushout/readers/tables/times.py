@@ -9,10 +9,10 @@ from pushout.model.columns import Int64s, chunks
 from pushout.model.flows import NONE
 from pushout.model.limits import MAX_SPAN_NS
 from pushout.model.units import NS_PER_SECOND
+from pushout.readers.numbers import Number, quoted
 from pushout.readers.tables.names import TIME_UNITS, unit_of
-from pushout.readers.tables.numbers import Number, quoted, readings
-from pushout.readers.tables.options import Options
-from pushout.readers.tables.sample import Sample
+from pushout.readers.tables.options import TableOptions
+from pushout.readers.tables.sample import Roles, Sample
 from pushout.readers.tables.stamps import RowError, Stamps
 from pushout.runtime.notes import warn
 
@@ -22,28 +22,28 @@ _SPREADSHEET_DAYS = (36_526, 51_136)  # from 2000 to 2040
 _CHOICES = "--time-unit s, ms, us or ns"
 
 
-class Clock:
+class TimeColumn:
     """`parser` reads each cell; `settle` then turns the whole column into nanoseconds."""
 
     parser: Number | Stamps
 
-    def __init__(
-        self, sample: Sample, role: str, column: int, options: Options, *, of_flows: bool = False
-    ) -> None:
+    def __init__(self, sample: Sample, roles: Roles, role: str, options: TableOptions) -> None:
+        column, of_flows = roles[role][-1], "source" in roles
         self._sample, self._column, self._gaps = sample, column, role == "delta"
         self._label, self._role = sample.label(column), role
         self._together = "flows start" if of_flows else "packets arrive"
-        self._unsure = False  # whole numbers, taken as seconds until a fraction bears that out
-        if sample.kind(column) == "stamp":
+        self._unsure = False  # Whole numbers pass for seconds only if a fraction turns up.
+        stamps, typed = sample.kind(column) == "stamp", sample.format != "table"
+        if (stamps and options.time_unit and role != "end" and "duration" not in roles) or (
+            typed and column in sample.units and options.time_unit not in (None, "ns")
+        ):
+            raise sample.error("has times of a type with its own unit; leave out --time-unit")
+        if stamps:
             self.parser = Stamps(self._label)
             return
-        cells, mark = sample.cells(column), sample.mark
-        self._values = [
-            float(ways.get(mark or "", min(ways.values()))) for ways in map(readings, cells) if ways
-        ]
+        cells = sample.cells(column)
+        self._values = [float(value) for value in sample.numbers(column)]
         self._unit = options.time_unit or self._stated_unit() or self._likely_unit(cells)
-        if mark is None and self._unit == "s":  # Nobody groups whole seconds into thousands.
-            mark = "," if any("," in cell for cell in cells) else "."
         # Measured from the first frame, a frame that is out of order has a negative time.
         relative = sample.heading(column).matches(".*(rel|relative|since.*)(time)?")
         signed = relative or self._gaps or sample.from_wireshark or column in sample.units
@@ -52,7 +52,7 @@ class Clock:
             "a time from 0 on, such as 0.001250",
             -_LATEST if signed else 0,
             _LATEST,
-            mark,
+            _mark(sample, cells, self._unit),
             TIME_UNITS[self._unit],
             rounds=True,
             advice=f" {self._unit}; if that is not its unit, give {_CHOICES}",
@@ -67,6 +67,7 @@ class Clock:
     def settle(self, times: Int64s) -> None:
         if not len(times):
             return
+        origin = 0 if self._gaps else times[0]
         if isinstance(self.parser, Stamps):
             self.parser.resolve(times, self._sample.name)
             if self._role != "end" and _whole_seconds(times) and (times[1:] == times[:-1]).any():
@@ -74,12 +75,9 @@ class Clock:
                     f"{self._sample.name}: {self._label} has whole seconds only, so each second's "
                     f"{self._together} at once, which overstates loss"
                 )
-        elif (
-            self._unsure and _whole_seconds(times) and (times != times[0] * (not self._gaps)).any()
-        ):
-            raise RowError(
-                0, f"{self._label} holds whole numbers and names no unit; give {_CHOICES}"
-            )
+        elif self._unsure and _whole_seconds(times) and (times != origin).any():
+            cause = "holds whole numbers and names no unit"
+            raise RowError(0, f"{self._label} {cause}; give {_CHOICES}")
         if self._gaps:
             if sum(np.abs(times[part]).sum(dtype=float) for part in chunks(len(times))) > 2**62:
                 raise RowError(0, f"{self._label} adds up to centuries; give {_CHOICES}")
@@ -97,7 +95,7 @@ class Clock:
     def _epoch_unit(self) -> str | None:
         """The unit that puts all the times in recent years, if any does."""
         for unit in ("s", "ms", "us", "ns") if self._values and not self._gaps else ():
-            seconds = [value * TIME_UNITS[unit] / NS_PER_SECOND for value in self._values]
+            seconds = [value * int(TIME_UNITS[unit]) / NS_PER_SECOND for value in self._values]
             if _RECENT[0] <= min(seconds) and max(seconds) < _RECENT[1]:
                 return unit
         return None
@@ -136,7 +134,8 @@ class Clock:
         values, sample = self._values, self._sample
         if sum(later < earlier for earlier, later in pairwise(values)) < max(2, len(values) / 5):
             return
-        counters = sample.find("no|framenumber") if sample.header else [0] * sample.from_wireshark
+        bare_export = sample.from_wireshark and not sample.header
+        counters = [0] if bare_export else sample.find("no|framenumber")
         numbers = [int(c) for i in counters[:1] for c in sample.cells(i) if c.isdecimal()]
         way_out = f"if it holds the gaps between packets, give --columns delta={self._column + 1}"
         if numbers and numbers == sorted(numbers):
@@ -151,7 +150,7 @@ class Clock:
 
 
 def duration_parser(
-    sample: Sample, column: int, start_unit: str, options: Options
+    sample: Sample, column: int, start_unit: str, options: TableOptions
 ) -> tuple[Number, str]:
     """Reads the durations of flow records, in their own unit or else in that of the starts."""
     label, cells = sample.label(column), sample.cells(column)
@@ -167,11 +166,15 @@ def duration_parser(
             warn(f"{sample.name}: {label} is read in {unit}, like the start; else name its unit")
     if unit not in TIME_UNITS:
         raise sample.error(f"has its durations in {quoted(unit)}; convert them to s, ms, us or ns")
-    mark = sample.mark
-    if mark is None and unit == "s":
-        mark = "," if any("," in cell for cell in cells) else "."
+    mark = _mark(sample, cells, unit)
     expected, scale = "a duration from 0 on, such as 2.5", TIME_UNITS[unit]
     return Number(label, expected, 0, MAX_SPAN_NS, mark, scale, rounds=True, empty=NONE), unit
+
+
+def _mark(sample: Sample, cells: list[str], unit: str) -> str | None:
+    if sample.mark or unit != "s":
+        return sample.mark
+    return "," if any("," in cell for cell in cells) else "."  # Nobody groups seconds in thousands.
 
 
 def _whole_seconds(times: Int64s) -> bool:
