@@ -98,8 +98,8 @@ def test_every_size_meets_the_target_and_one_cell_less_misses(case, target):
     policies = ["lqd", "cp", "dt", "dt:alpha=2,reserve=2"]
     for need in with_best_alphas(size(scenario, policies, loss=target)):
         if need.buffer:
-            assert meets(scenario, need._policy, need.buffer, target)
-            assert not meets(scenario, need._policy, need.buffer - grain(scenario), target)
+            assert meets(scenario, need.plugin, need.buffer, target)
+            assert not meets(scenario, need.plugin, need.buffer - grain(scenario), target)
 
 
 @pytest.mark.parametrize(("seed", "target"), list(enumerate(TARGETS)))

@@ -1,4 +1,4 @@
-"""What any online policy can send on a flood: Lemma 1 of docs/background/two-bounds.md, exactly."""
+"""What any online policy can send on a flood, by Lemma 1 of docs/background/lower-bound.md."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, field

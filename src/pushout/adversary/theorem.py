@@ -1,4 +1,4 @@
-"""The instance of Theorem A in docs/background/two-bounds.md, and the schedule of its Lemma 2."""
+"""The theorem's instance in docs/background/lower-bound.md, and the schedule of its Lemma 2."""
 
 from dataclasses import dataclass
 from itertools import pairwise

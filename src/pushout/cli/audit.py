@@ -16,7 +16,7 @@ def audit(
     given: Annotated[Given, *INPUT, *SWITCH, "buffer"],
     proof: Annotated[
         Literal["paper", "improved"],
-        Option(help="The paper's proof of 1.6918, or our own first one, of 5/3."),
+        Option(help="The paper's proof of 1.6918, or our first proof, of 5/3."),
     ] = "paper",
     ties: Annotated[
         Literal["highest", "lowest", "random"],

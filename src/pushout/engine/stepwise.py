@@ -11,7 +11,7 @@ from pushout.model.scenario import SlottedScenario
 from pushout.policies.api.base import Policy
 
 
-class Step(NamedTuple):
+class StepOutcome(NamedTuple):
     """Packets, for each port. The queues are as they stand just before each sends one."""
 
     refused: list[int]
@@ -19,7 +19,9 @@ class Step(NamedTuple):
     queues: list[int]
 
 
-def steps_of(scenario: SlottedScenario, policy: Policy, seed: int) -> Iterator[tuple[int, Step]]:
+def steps_of(
+    scenario: SlottedScenario, policy: Policy, seed: int
+) -> Iterator[tuple[int, StepOutcome]]:
     """Each step in which a packet arrives or is held. This runs as plain Python."""
     engine = Replayer(policy, seed, compiled=False).start(scenario, record=True)
     state, memory = engine.state, engine.memory
@@ -29,4 +31,4 @@ def steps_of(scenario: SlottedScenario, policy: Policy, seed: int) -> Iterator[t
         with answering_for(engine, compiled=False):
             engine.advance(1)  # While it records, the engine skips no step that is busy.
         refused, evicted, sent = np.array(counters) - before
-        yield now, Step(refused.tolist(), evicted.tolist(), (memory.queue + sent).tolist())
+        yield now, StepOutcome(refused.tolist(), evicted.tolist(), (memory.queue + sent).tolist())

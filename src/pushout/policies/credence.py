@@ -6,7 +6,7 @@ import numpy as np
 
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, Needs
+from pushout.policies.api.base import About, Requirements
 from pushout.policies.api.parameters import span
 from pushout.policies.api.predictor import Forest, Predictor
 from pushout.policies.api.ranking import Ranking
@@ -81,8 +81,8 @@ class Credence(FollowLQD):
             self._trained = self.predictor
 
     @property
-    def _declared_needs(self) -> Needs:  # type: ignore[override]
-        return Needs(leader=True, future=self._trained is None)
+    def _declared_needs(self) -> Requirements:  # type: ignore[override]
+        return Requirements(leader=True, future=self._trained is None)
 
     @property
     def parameters(self) -> dict[str, Any]:

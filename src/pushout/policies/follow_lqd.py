@@ -2,7 +2,7 @@ import numpy as np
 
 from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
-from pushout.policies.api.base import About, Leader, Needs, Policy
+from pushout.policies.api.base import About, Leader, Policy, Requirements
 from pushout.policies.api.switch import Packet, Switch
 
 
@@ -58,7 +58,7 @@ class FollowLQD(Policy):
     """
 
     name = "follow-lqd"
-    _declared_needs = Needs(leader=True)
+    _declared_needs = Requirements(leader=True)
     _about = About(
         rule="admit while the queue stays within LQD's length for it",
         source="Addanki, Pacut and Schmid, NSDI, 2024",

@@ -23,7 +23,7 @@ class LQD(Policy):
     _about = About(
         rule="when full, drop from the longest queue",
         source="Antoniadis, Englert, Matsakis and Veselý, arXiv 2012.03906",
-        ratio="at most 1.6918",
+        ratio="at most 8/5 (our proof, checked in Coq, not refereed); 1.6918 is published",
     )
 
     ties: TieRule = "highest"

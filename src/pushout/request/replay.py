@@ -64,15 +64,16 @@ def load_trace(request: Request) -> Trace:
     return _packetized(request, traffic)[1] if isinstance(traffic, Flows) else traffic
 
 
-def check_before_reading(switch: SwitchOptions, lists: Lists) -> None:
+def check_before_reading(request: Request, lists: Lists) -> None:
     """Refuse now what replay is sure to refuse."""
+    switch, name = request.switch, next(iter(request.traffic.files), "the traffic")
     if lists == "flows" and switch.sender_rate is None:
-        raise InputError("the traffic lists flows, whose senders need a rate", "rate")
+        raise InputError(f"{name} lists flows, whose senders need a rate", "rate")
     if lists == "a table":  # Only a slotted one takes a buffer without a unit.
         has_unit = switch.buffer is None or split_quantity(switch.buffer, "buffer", "4096")[1]
         lists = "packets" if has_unit else "steps"
     if lists == "steps":
-        _check_slotted(switch, "the traffic")
+        _check_slotted(switch, name)
     else:
         _check_timed(_ports_only(switch) if lists == "flows" else switch)
 

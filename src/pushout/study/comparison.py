@@ -13,7 +13,7 @@ from pushout.model.scenario import Scenario
 from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
 from pushout.offline import Optimum, optimum
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, needs
 from pushout.policies.registry import BUILT_IN, PolicyLike, parse_policy
 from pushout.request import prepare
 from pushout.runtime.errors import InputError, InternalError
@@ -27,7 +27,7 @@ DEFAULT_POLICIES = ("lqd", "dt:alpha=1", "cs", "cp", "harmonic")
 
 def spell_out(policies: Iterable[PolicyLike], online: bool = False) -> Iterator[PolicyLike]:
     """With every built-in policy in place of `all`, or every one that needs no future."""
-    every = [name for name in BUILT_IN if not (online and name == "credence")]
+    every = [name for name, kind in BUILT_IN.items() if not (online and needs(kind()).future)]
     for policy in policies:
         yield from every if str(policy).lower() == "all" else [policy]
 

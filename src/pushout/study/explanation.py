@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from pushout.engine.stepwise import Step, steps_of
+from pushout.engine.stepwise import StepOutcome, steps_of
 from pushout.model import limits
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.offline.best import slotted_only
@@ -14,7 +14,7 @@ from pushout.runtime.notes import warn
 from pushout.study.comparison import Comparison
 
 Arrivals = dict[int, list[tuple[int, int]]]  # for each step, (port, packets) in order
-Steps = dict[int, Step]
+Steps = dict[int, StepOutcome]
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,6 @@ def _follow(arrivals: Arrivals, accepted: dict[int, list[int]], ports: int) -> S
             for port, packets in arrivals.get(now, ()):
                 refused[port] += packets
             queues = [length + packets for length, packets in zip(queues, kept, strict=True)]
-            steps[now] = Step(refused, nothing, queues)
+            steps[now] = StepOutcome(refused, nothing, queues)
             queues = [max(length - 1, 0) for length in queues]
     return steps

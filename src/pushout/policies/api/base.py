@@ -16,7 +16,7 @@ class Leader(Protocol):
         """The packet's queue under LQD just after its arrival. Ask once for every arrival."""
 
 
-class Needs(NamedTuple):
+class Requirements(NamedTuple):
     """What a policy needs beyond the switch. A subclass needs the same."""
 
     leader: bool = False  # It reads a `Leader` as `self.lqd`.
@@ -52,7 +52,7 @@ class Policy(Plugin):
     _noun = "policy"
     _hooks = ("start", "admit", "victim", "changed", "reclaim")
     _about: ClassVar[About | None] = None
-    _declared_needs = Needs()
+    _declared_needs = Requirements()
     _watches = False  # whether the engine needs to call `changed`
     _reclaims: ClassVar[bool] = False
 
@@ -92,7 +92,7 @@ class Policy(Plugin):
         """Work out, on that object, what a built-in policy's parameters mean for this switch."""
 
 
-def needs(policy: Policy) -> Needs:
+def needs(policy: Policy) -> Requirements:
     return policy._declared_needs
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pushout.engine.stepwise import Step
+from pushout.engine.stepwise import StepOutcome
 from pushout.model.results import Run, class_figures
 from pushout.model.units import format_duration
 from pushout.report import charts
@@ -40,7 +40,7 @@ from pushout.study.explanation import Explanation
 
 _WORST_PORTS = 20
 _PORT_COUNTS = ("offered", "delivered", "refused", "evicted", "lost_packets")
-_IDLE = Step([], [], [])
+_IDLE = StepOutcome([], [], [])
 _OPTIMUM = "The optimum is exact: the least that a switch could lose if it knew the future."
 _CEILING = (
     "The ceiling is a proven bound: no switch delivers more, even knowing the future. "

@@ -161,7 +161,7 @@ def _requests(
         with study.blame(key):
             request = resolve(traffic, {**given, **written, "senders": senders}, study.locate)
             if request.network is None:
-                check_before_reading(request.switch, lists)
+                check_before_reading(request, lists)
         yield written, request
 
 
