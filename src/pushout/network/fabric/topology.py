@@ -105,7 +105,7 @@ class Topology:
         """[link, flow], for the four links of each way. A link that is not used takes no time."""
         middle = np.where(self.crosses(sender, receiver), 1 / max(self.uplink, 1), 0)
         rows = [1 / self.host_rate[sender], middle, middle, 1 / self.host_rate[receiver]]
-        return 8e9 * np.array(rows)
+        return np.asarray(8e9 * np.array(rows))
 
     def describe(self) -> str:
         rates = sorted({int(self.host_rate.min()), int(self.host_rate.max())})
