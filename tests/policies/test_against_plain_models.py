@@ -8,7 +8,7 @@ from oracles import switch as plain
 from oracles.cases import BINARY_RATES, SlottedCase, bursty_case, cases, slotted_cases
 
 import pushout
-from pushout.engine import relay
+from pushout.engine import indirect
 from pushout.policies.abm import ABM
 from pushout.policies.fab import FlowAwareBuffer
 from pushout.policies.registry import BUILT_IN
@@ -92,13 +92,17 @@ def test_policy_equals_its_plain_model(policy, data):
     assert run.delivered + run.refused + run.evicted == sum(packet[2] for packet in case.packets)
 
 
-@pytest.mark.parametrize("slotted", [True, False])
-@pytest.mark.parametrize(
-    "policy", ["lqd", "dt:alpha=2,reserve=2", "cs", "cp", "harmonic", "occamy"]
-)
+# Each costs a second of compiling, so the slotted engine takes only enough to use every hook.
+INLINED = [("dt:alpha=2,reserve=2" if name == "dt" else name, False) for name in BUILT_IN]
+INLINED += [
+    (name, True) for name in ("lqd", "dt:alpha=2,reserve=2", "cs", "cp", "harmonic", "occamy")
+]
+
+
+@pytest.mark.parametrize(("policy", "slotted"), INLINED)
 def test_a_policy_inlined_as_for_a_long_trace_equals_its_plain_model(policy, slotted, monkeypatch):
-    monkeypatch.setattr(relay, "LONG_TRACE", 0)
-    monkeypatch.setattr(relay, "Relay", None)
+    monkeypatch.setattr(indirect, "LONG_TRACE", 0)
+    monkeypatch.setattr(indirect, "IndirectPolicy", None)
     (model, parameters), lost = MODELS[policy], []
     for seed in range(6):
         case = bursty_case(seed, slotted=slotted)
