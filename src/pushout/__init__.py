@@ -11,7 +11,6 @@ from pushout.runtime.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from pushout.buffer import Buffer
-    from pushout.engine import simulate
     from pushout.model.flows import Flows
     from pushout.model.results import Run
     from pushout.model.traces import PacketTrace, SlottedTrace
@@ -24,11 +23,13 @@ if TYPE_CHECKING:
     from pushout.study.bursts import Bursts, bursts
     from pushout.study.network.completions import Completions
     from pushout.study.network.curve import SizeCurve
+    from pushout.study.questions import simulate
     from pushout.study.training import train
+    from pushout.study.tuning.results import Tuning
+    from pushout.study.tuning.tune import tune
     from pushout.workloads import generate, generate_flows, write_trace
 
 _HOMES = {
-    "engine": ("simulate",),
     "buffer": ("Buffer",),
     "model.flows": ("Flows",),
     "network.congestion": ("Ack", "CongestionControl", "Reno"),
@@ -42,6 +43,9 @@ _HOMES = {
     "readers": ("read", "read_flows"),
     "study": ("Comparison", "Sizing", "Sweep", "compare", "size", "sweep"),
     "study.bursts": ("Bursts", "bursts"),
+    "study.questions": ("simulate",),
+    "study.tuning.results": ("Tuning",),
+    "study.tuning.tune": ("tune",),
     "study.training": ("train",),
     "workloads": ("generate", "generate_flows", "write_trace"),
 }
@@ -72,6 +76,7 @@ __all__ = [
     "SlottedTrace",
     "Sweep",
     "Switch",
+    "Tuning",
     "__version__",
     "audit",
     "bound",
@@ -86,6 +91,7 @@ __all__ = [
     "size",
     "sweep",
     "train",
+    "tune",
     "verify",
     "write_trace",
 ]

@@ -166,7 +166,7 @@ def test_a_giant_bar_does_not_flatten_the_others():
 
 
 def test_only_results_have_charts():
-    with pytest.raises(InputError, match="compare, size, bursts or sweep"):
+    with pytest.raises(InputError, match="compare, size, tune, bursts or sweep"):
         chart(pushout.simulate(BURSTS, "cs", buffer=1))
 
 

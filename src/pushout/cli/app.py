@@ -11,7 +11,7 @@ from pushout.runtime.version import VERSION
 # In the order of --help. Each is a module here, holding a function or a Typer of the same name.
 GROUPS = {
     "Start": ("demo", "policies", "generate"),
-    "Find why a port drops": ("inspect", "bursts", "size"),
+    "Find why a port drops": ("inspect", "bursts", "size", "tune"),
     "Compare policies": ("compare", "sweep", "train", "optimum", "verify"),
     "Explore the bounds": ("bound", "audit", "adversary"),
 }

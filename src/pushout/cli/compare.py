@@ -35,7 +35,9 @@ def compare(
 
     request = given.resolve()
     files.check(request.inputs)
-    policies = comparison.choose_policies(policy, online=request.network is not None)
+    policies = comparison.choose_policies(
+        policy, request.network is not None, request.switch.switch
+    )
     result: Result
     if request.network is None:
         flow_files.refuse()
@@ -44,6 +46,7 @@ def compare(
         if explain:
             explanation.check_explainable(scenario)
         result = comparison.compare(scenario, policies, seed=seed, compiled=not no_compile)
+        policies = [replay.policy for replay in result.replays]
         steps = explanation.explain_steps(result, policies) if explain else None
         more = {"input": given.input()} | ({"explanation": steps.to_dict()} if steps else {})
         print_result(result, json, more, per_port=per_port, steps=steps)

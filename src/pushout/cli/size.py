@@ -32,7 +32,7 @@ def size(
 
     request = given.resolve(buffer=0)
     files.check(request.inputs)
-    policies = choose_policies(policy, online=request.network is not None)
+    policies = choose_policies(policy, request.network is not None, request.switch.switch)
     targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown}
     result: Any
     if request.network is None:

@@ -49,8 +49,10 @@ _CHIPS = (
 PRESETS = {chip.name: chip for chip in _CHIPS}
 
 
-def find_preset(spec: str) -> Preset:
-    """From a name, or `name:pool=lossy`."""
+def find_preset(spec: str | Preset) -> Preset:
+    """From a name, or `name:pool=lossy`. A switch that was read from a file stays as it is."""
+    if isinstance(spec, Preset):
+        return spec
     name, parameters = parse_spec(str(spec), "switch")
     key = "".join(filter(str.isalnum, name.lower()))
     if key not in PRESETS:

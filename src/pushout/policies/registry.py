@@ -3,6 +3,7 @@
 import os
 
 from pushout.policies.abm import ABM
+from pushout.policies.api.any_alpha import AnyAlpha, asks_for_best
 from pushout.policies.api.base import Policy
 from pushout.policies.api.naming import parse_plugin
 from pushout.policies.cp import CompletePartitioning
@@ -44,4 +45,6 @@ BUILT_IN: dict[str, type[Policy]] = {
 
 def parse_policy(policy: PolicyLike) -> Policy:
     """A policy from `dt:alpha=0.5`, `mine.py:Name:alpha=2`, a class or an object."""
+    if asks_for_best(policy):
+        return AnyAlpha(str(policy), parse_policy)
     return parse_plugin(Policy, BUILT_IN, policy)

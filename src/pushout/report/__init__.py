@@ -18,6 +18,7 @@ __all__ = ["chart", "write_report"]
 VIEWS = {
     "Comparison": ("comparison", "view"),
     "Sizing": ("sizing", "view"),
+    "Tuning": ("tuning", "view"),
     "Bursts": ("bursts", "view"),
     "Completions": ("senders", "completions_view"),
     "SizeCurve": ("senders", "curve_view"),
@@ -29,7 +30,9 @@ VIEWS = {
 def document_of(result: "Result", **options: Any) -> "Document":
     kind = type(result).__name__
     if kind not in VIEWS:
-        raise InputError(f"expected the result of compare, size, bursts or sweep, not a {kind}")
+        raise InputError(
+            f"expected the result of compare, size, tune, bursts or sweep, not a {kind}"
+        )
     module, function = VIEWS[kind]
     view = getattr(import_module(f"{__name__}.views.{module}"), function)
     document: Document = view(result, **options)

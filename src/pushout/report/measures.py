@@ -1,11 +1,14 @@
 """The figures of runs with senders, as people read them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from pushout.model.units import format_duration, format_rate, format_size
 from pushout.report.document import Ranged, Table
+from pushout.report.fairness import Entry, caveats, lead_over, rivals
 from pushout.report.scenario import percent
+from pushout.study.intervals import difference
 from pushout.study.network.figures import ENOUGH_FOR_P99
 
 NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
@@ -52,6 +55,37 @@ def main_measure(runs: Sequence[Mapping[str, Any]]) -> Measure:
     """People decide by the query time, if there are queries."""
     wanted = ("query_mean_ns", "all_mean_slowdown", "goodput")
     return measure(next(name for name in wanted if any(run[name] is not None for run in runs)))
+
+
+def findings(
+    what: Measure, entries: Sequence[Entry], by_seed: Sequence[Sequence[float]], lead: str = ""
+) -> list[str]:
+    """The finding, of the best policy against the worst, and then how sure and how fair it is."""
+    sign = -1 if what.figure == "goodput" else 1
+    ranked = sorted(rivals(entries), key=lambda place: sign * fmean(by_seed[place]))
+    best, worst = entries[ranked[0]], entries[ranked[-1]]
+    least, most = fmean(by_seed[ranked[0]]), fmean(by_seed[ranked[-1]])
+    scores = [[sign * value for value in values] for values in by_seed]
+    gaps = {place: difference(scores[place], scores[ranked[0]]) for place in ranked[1:]}
+    opening = f"{lead}{'the' if lead else 'The'} {what.title} is {what.spell(least)} under"
+    if what.spell(least) == what.spell(most):
+        names = [entries[place].name for place in ranked]
+        whom = "every policy" if len(entries) == len(names) > 2 else " and ".join(names)
+        finding, gaps = f"{opening} {whom}.", {}
+    else:
+        ending = f", {most / least:.1f} times as much" if least and most >= 1.5 * least else ""
+        if gaps[ranked[-1]].low is not None and not gaps[ranked[-1]].clear:
+            ending = ": no clear difference"
+        finding = f"{opening} {best.name}, and {what.spell(most)} under {worst.as_loser}{ending}."
+    leads = [
+        lead_over(best, entries[place], gap, what.spell)
+        for place, gap in gaps.items()
+        if gap.low is not None and place in (ranked[1], ranked[-1])
+    ]
+    beaten = [
+        e for e, own in zip(entries, by_seed, strict=True) if sign * fmean(own) > sign * least
+    ]
+    return [finding, *leads, *caveats(entries, beaten, "chosen on other seeds than these")]
 
 
 def contrast(what: Measure, values: Sequence[tuple[str, float]], lead: str = "") -> str:

@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from pushout.model.presets import LOSSY_DYNAMIC_TH, Preset
 from pushout.model.scenario import Scenario
+from pushout.model.sonic import SonicSwitch
 from pushout.model.traces import Source
 from pushout.model.units import format_rate, format_size
 
@@ -81,6 +82,12 @@ def describe_pools(scenario: Scenario) -> list[str]:
 
 def describe_preset(preset: Preset) -> list[str]:
     """The sizes of both pools are told, whichever is in use."""
+    if isinstance(preset, SonicSwitch):
+        return [
+            f"In {preset.name}, queue {queue.number} draws on {preset.pool} under {queue.profile}: "
+            f"dynamic_th {queue.dynamic_th}, and {queue.reserve:,} bytes reserved."
+            for queue in preset.queues
+        ]
     chip = preset.name
     own = f"The {chip} preset's {preset.buffer:,} bytes are {preset.memory}."
     if preset.pool == "lossy":

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from pushout.model.flows import Flows
+from pushout.model.sonic import SonicSwitch
 from pushout.model.spec import parse_spec
 from pushout.model.traces import Trace
 from pushout.options import OPTIONS, InputOptions, Needs, NetworkOptions, SwitchOptions
 from pushout.options.classes import check_classes
 from pushout.readers.class_map import names_file, read_class_map
 from pushout.readers.port_map import read_port_map
+from pushout.readers.sonic import names_config, read_sonic
 from pushout.readers.tables.options import Options as TableOptions
+from pushout.request.sonic import options_of
 from pushout.request.traffic import Generated, InMemory, Recorded, Traffic, WorkloadSpec
 from pushout.runtime.errors import InputError, blaming, flag, suggest
 from pushout.runtime.notes import collecting
@@ -45,6 +48,8 @@ class Request:
         """The options that make a scenario of the loaded traffic, as plain values."""
         window = {"start": self.input.start, "duration": self.input.duration}
         record = self.switch.record() | (self.network.record() if self.network else {})
+        if isinstance(self.switch.switch, SonicSwitch):
+            record["switch"] = self.switch.switch.name
         return record | {key: value for key, value in window.items() if value is not None}
 
 
@@ -59,12 +64,17 @@ def resolve(traffic: Any, options: Mapping[str, Any], locate: Locate = os.fspath
     given = {key: _plain(value) for key, value in options.items() if value is not None}
     with collecting() as notes:
         maps, map_files = _read_maps(given, locate)
+        if names_config(given.get("switch")):
+            with blaming("switch"):
+                config = read_sonic(given["switch"], locate)
+            given |= options_of(config, given | maps)
+            map_files += config.files
     reading = InputOptions.parse(given)
     switch = SwitchOptions.parse(given | maps)
     network = NetworkOptions.parse(given)
     _refuse_without_effect(reading, switch, network)
 
-    chose_ports = switch.ports is not None or switch.port_map is not None
+    chose_ports = options.get("ports") is not None or switch.port_map is not None
     switch = _with_preset(switch, network)
     found = _find_traffic(traffic, reading, switch, network, locate)
     switch = _with_workload(switch, network, found)
@@ -131,7 +141,7 @@ def _with_defaults(switch: SwitchOptions, network: NetworkOptions, **values: Any
 
 def _with_preset(switch: SwitchOptions, network: NetworkOptions) -> SwitchOptions:
     preset = switch.switch
-    if preset is None:
+    if preset is None or isinstance(preset, SonicSwitch):
         return switch
     if switch.rate and not switch.rate.usual:  # Only exceptions were given.
         written = switch.given["rate"]

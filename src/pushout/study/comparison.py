@@ -10,19 +10,28 @@ from pushout.engine import simulate
 from pushout.engine.replay import Replayer
 from pushout.model.results import ByPolicy, Run, with_notes
 from pushout.model.scenario import Scenario
+from pushout.model.sonic import SonicSwitch
 from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
 from pushout.offline import Optimum, optimum
 from pushout.policies.api.base import Policy, needs
 from pushout.policies.registry import BUILT_IN, PolicyLike, parse_policy
+from pushout.readers.sonic import names_config
 from pushout.request import prepare
 from pushout.runtime.errors import InputError, InternalError
 from pushout.runtime.threads import run_all
+from pushout.study.tuning.alpha import for_replay
 
 if TYPE_CHECKING:
     import polars
 
 DEFAULT_POLICIES = ("lqd", "dt:alpha=1", "cs", "cp", "harmonic")
+
+
+def default_policies(switch: object = None) -> list[str]:
+    """On a switch that is read from a file, dt has the switch's own settings."""
+    own = isinstance(switch, SonicSwitch) or names_config(switch)
+    return ["dt" if own and name.startswith("dt") else name for name in DEFAULT_POLICIES]
 
 
 def spell_out(policies: Iterable[PolicyLike], online: bool = False) -> Iterator[PolicyLike]:
@@ -33,11 +42,11 @@ def spell_out(policies: Iterable[PolicyLike], online: bool = False) -> Iterator[
 
 
 def choose_policies(
-    policies: Iterable[PolicyLike] | PolicyLike | None, online: bool = False
+    policies: Iterable[PolicyLike] | PolicyLike | None, online: bool = False, switch: object = None
 ) -> list[Policy]:
     """The default set for None, and every built-in policy for `all`."""
     if policies is None:
-        policies = DEFAULT_POLICIES
+        policies = default_policies(switch)
     elif isinstance(policies, str | PathLike | Policy | type):
         policies = [policies]
     chosen = [parse_policy(policy) for policy in spell_out(policies, online)]
@@ -134,8 +143,9 @@ def compare(
     **settings: Any,
 ) -> Comparison:
     """`pushout.compare` by replay."""
-    chosen, seed = choose_policies(policies), parse_seed(seed)
+    asked, seed = choose_policies(policies, switch=settings.get("switch")), parse_seed(seed)
     scenario = prepare(trace, seed, **settings)
+    chosen = [for_replay(policy, scenario, seed, compiled) for policy in asked]
     replay = partial(simulate, scenario, seed=seed, record=record, compiled=compiled)
     jobs: list[Callable[[], Any]] = [partial(optimum, scenario)]
     jobs += [partial(replay, policy) for policy in chosen]

@@ -1,16 +1,21 @@
-"""`compare` and `size` as users call them: by replay, or with senders that react."""
+"""`simulate`, `compare` and `size` as users call them: by replay, or with senders that react."""
 
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
+from pushout import engine
+from pushout.model.results import Run, with_notes
 from pushout.model.scenario import Scenario
-from pushout.policies.registry import PolicyLike
-from pushout.request import resolve
+from pushout.model.traces import Trace
+from pushout.model.units import parse_seed
+from pushout.policies.registry import PolicyLike, parse_policy
+from pushout.request import prepare, resolve
 from pushout.runtime.errors import InputError, flag
 from pushout.study import comparison, sizing
 from pushout.study.comparison import Comparison, choose_policies
 from pushout.study.needs import Sizing
+from pushout.study.tuning.alpha import for_replay
 
 if TYPE_CHECKING:
     from pushout.network.congestion import SendersLike
@@ -21,6 +26,27 @@ Policies = Iterable[PolicyLike] | None
 Number = str | float | Fraction
 
 SIZING_SEEDS = 3
+
+
+@with_notes
+def simulate(
+    trace: Trace | Scenario,
+    policy: PolicyLike = "lqd",
+    *,
+    seed: int = 0,
+    record: bool | int = False,
+    compiled: bool = True,
+    **settings: Any,
+) -> Run:
+    """Replay a trace through a policy. Senders do not react to loss.
+
+    `record=N` keeps queue lengths in N time bins, and `record=True` in every busy step (1,000 bins
+    in the packet model). `compiled=False` runs in plain Python, where a debugger can follow.
+    """
+    asked, seed = parse_policy(policy), parse_seed(seed)
+    scenario = prepare(trace, seed, **settings)
+    chosen = for_replay(asked, scenario, seed, compiled)
+    return engine.simulate(scenario, chosen, seed=seed, record=record, compiled=compiled)
 
 
 @overload
@@ -56,7 +82,7 @@ def compare(
 
     if record:
         raise InputError("record is for replay; with senders, the report shows queues over time")
-    chosen = choose_policies(policies, online=True)
+    chosen = choose_policies(policies, online=True, switch=settings.get("switch"))
     request = resolve(trace, settings | {"senders": senders, "seeds": seeds})
     return compare_with_senders(prepare_experiment(request, seed, compiled=compiled), chosen)
 
@@ -99,7 +125,7 @@ def size(
     from pushout.study.network.experiment import prepare_experiment
 
     target = parse_target(loss, query_time, slowdown)
-    chosen = choose_policies(policies, online=True)
+    chosen = choose_policies(policies, online=True, switch=settings.get("switch"))
     experiment = prepare_experiment(resolve(trace, settings), seed, seeds=SIZING_SEEDS)
     return size_with_senders(experiment, chosen, target)
 

@@ -15,6 +15,7 @@ from pushout.model.results import with_notes
 from pushout.model.scenario import PacketScenario, Scenario, SlottedScenario
 from pushout.model.traces import Trace
 from pushout.model.units import parse_fraction, parse_seed
+from pushout.policies.api.any_alpha import AnyAlpha
 from pushout.policies.api.base import Policy
 from pushout.policies.dt import DYNAMIC_TH
 from pushout.policies.registry import PolicyLike, parse_policy
@@ -27,6 +28,7 @@ from pushout.study.comparison import choose_policies
 from pushout.study.losses import grain, largest_buffer, least_lost, lost_by
 from pushout.study.lossless import Gauge, dynamic_reserve, gauge
 from pushout.study.needs import SLACK, BestAlpha, LowerBound, RequiredBuffer, Sizing
+from pushout.study.tuning.switch import on_switch
 
 # Likely winners first: once one has a size, the others' searches are cut short.
 _EXPONENTS = sorted(DYNAMIC_TH, reverse=True)
@@ -54,7 +56,7 @@ def size(
     **settings: Any,
 ) -> Sizing:
     """`pushout.size` by replay."""
-    target, chosen = parse_loss(loss), choose_policies(policies)
+    target, chosen = parse_loss(loss), choose_policies(policies, switch=settings.get("switch"))
     seed = parse_seed(seed)
     search = _Search(prepare(trace, seed, **settings), chosen, target, seed)
     least = LowerBound(search.least * search.grain, isinstance(search.scenario, SlottedScenario))
@@ -67,19 +69,20 @@ class _Search:
     def __init__(
         self, scenario: Scenario, policies: list[Policy], target: Fraction, seed: int
     ) -> None:
-        self.scenario, self.policies, self.seed = scenario, policies, seed
+        self.scenario, self.seed = scenario, seed
+        self.policies = [on_switch(policy, scenario) for policy in policies]
         self.allowed = math.floor(target * scenario.offered)
         self.grain, largest = grain(scenario), largest_buffer(scenario)
         self.most = largest // self.grain
+        self.families = [_family(policy, scenario) for policy in policies]
         self.races = {
-            reserve: {exponent: _dt(exponent, reserve) for exponent in _EXPONENTS}
-            for reserve in map(dynamic_reserve, policies)
-            if reserve is not None
+            family.label: {n: on_switch(family.choices[2.0**n], scenario) for n in _EXPONENTS}
+            for family in filter(None, self.families)
         }
         tuned = [policy for race in self.races.values() for policy in race.values()]
         self.gauge: Gauge | None = None
         if 2 * self.allowed <= scenario.offered <= largest:  # Otherwise it is a slow, poor guide.
-            self.gauge = gauge(scenario.with_buffer(largest), policies + tuned)
+            self.gauge = gauge(scenario.with_buffer(largest), self.policies + tuned)
         self.least = self._least()
         self.brackets: dict[int | str, Bracket] = {}
 
@@ -130,7 +133,7 @@ class _Search:
         return (3 * self.least // 2, *near) if guess > 2 * self.least else near
 
     def needs(self) -> tuple[RequiredBuffer, ...]:
-        own = [self._open(policy) for policy in self.policies]
+        own = [self._open(each) for each in self.policies if not isinstance(each, AnyAlpha)]
         with task("Sizing the policies", len(set(own)) + len(self.races)) as advance:
 
             def close(bracket: Bracket) -> None:
@@ -138,14 +141,24 @@ class _Search:
                 advance(1)
 
             run_all([partial(close, bracket) for bracket in dict.fromkeys(own)])
-            tuned: dict[str | None, tuple[BestAlpha, ...]] = {}
-            for reserve, race in self.races.items():
-                tuned[reserve] = self._alphas(race)
+            tuned: dict[str, tuple[BestAlpha, ...]] = {}
+            for name, race in self.races.items():
+                tuned[name] = self._alphas(race)
                 advance(1)
-        alphas = [tuned.get(dynamic_reserve(policy), ()) for policy in self.policies]
         return tuple(
-            RequiredBuffer(policy.label, *self._outcome(policy), policy, *found)
-            for policy, found in zip(self.policies, alphas, strict=True)
+            self._need(policy, tuned[family.label] if family else ())
+            for policy, family in zip(self.policies, self.families, strict=True)
+        )
+
+    def _need(self, policy: Policy, tuned: tuple[BestAlpha, ...]) -> RequiredBuffer:
+        """Only dt has a vendor's setting to advise."""
+        if not isinstance(policy, AnyAlpha):
+            return RequiredBuffer(policy.label, *self._outcome(policy), policy, *tuned)
+        exponent = tuned[0].dynamic_th if tuned else _EXPONENTS[0]
+        outcome = self._outcome(self.races[policy.label][exponent])
+        chosen = on_switch(policy.at(2.0**exponent), self.scenario)
+        return RequiredBuffer(
+            policy.label, *outcome, chosen, *(tuned if policy.name == "dt" else ())
         )
 
     def _alphas(self, policies: dict[int, Policy]) -> tuple[BestAlpha, ...]:
@@ -197,6 +210,14 @@ class _Search:
         return buffer, None if lost is None else lost / max(self.scenario.offered, 1)
 
 
-def _dt(exponent: int, reserve: str) -> Policy:
-    rest = "" if reserve == "0" else f",reserve={reserve}"
-    return parse_policy(f"dt:alpha={Fraction(2) ** exponent}{rest}")
+def _family(policy: Policy, scenario: Scenario) -> AnyAlpha | None:
+    """The policies to race: those of `alpha=best`, or a dt with all but its alpha kept."""
+    if isinstance(policy, AnyAlpha):
+        return policy
+    if dynamic_reserve(policy) is None:
+        return None
+    reserve, usual = (dynamic_reserve(on_switch(p, scenario)) for p in (policy, parse_policy("dt")))
+    spec = "dt:alpha=best" if reserve == usual else f"dt:alpha=best,reserve={reserve}"
+    if "set_aside" in policy.parameters:
+        spec += f",set_aside={policy.parameters['set_aside']}"
+    return AnyAlpha(spec, parse_policy)

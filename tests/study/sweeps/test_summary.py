@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from pushout.study import sweep
-from pushout.study.sweeps.intervals import estimate, student_t
+from pushout.study.intervals import estimate, student_t
 
 STUDY = """
 workloads = "onoff:ports=4,steps=300"

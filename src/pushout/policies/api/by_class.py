@@ -49,7 +49,7 @@ def written(values: Any) -> str | None:
     return None if values is None else str(values)
 
 
-def _split(text: str, what: str, config: SwitchConfig) -> list[str]:
+def split_by_class(text: str, what: str, config: SwitchConfig) -> list[str]:
     parts, count = text.split("/"), config.classes.count
     if len(parts) not in (1, count):
         classes = "1 class" if count == 1 else f"{count} classes"
@@ -61,7 +61,9 @@ def _split(text: str, what: str, config: SwitchConfig) -> list[str]:
 
 
 def amounts(value: int | str, what: str, config: SwitchConfig) -> ByClass[int]:
-    return by_class([amount(part, what, config) for part in _split(str(value), what, config)])
+    return by_class(
+        [amount(part, what, config) for part in split_by_class(str(value), what, config)]
+    )
 
 
 class Dynamic(Policy):
@@ -85,7 +87,7 @@ class Dynamic(Policy):
                 self._require(LEAST_ALPHA <= alpha <= MOST_ALPHA, "alphas", "positive numbers")
 
     def _configure_for_run(self, config: SwitchConfig) -> None:
-        parts = _split(self.alphas, f"alphas of {self.name}", config) if self.alphas else []
+        parts = split_by_class(self.alphas, f"alphas of {self.name}", config) if self.alphas else []
         alphas = [float(parse_fraction(part)) for part in parts]
         self.scale = by_class(alphas or [self.alpha or 0.0])
         pair = re.search(r"\balpha=((?!1/)[\d.]+/\d+)", self.label)

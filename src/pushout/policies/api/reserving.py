@@ -3,6 +3,7 @@
 from pushout.model.switch import SwitchConfig
 from pushout.policies.api.base import Policy
 from pushout.policies.api.by_class import ByClass, amounts, written
+from pushout.policies.api.parameters import amount
 from pushout.policies.api.switch import Packet, Switch
 from pushout.runtime.errors import InputError
 
@@ -16,6 +17,7 @@ class Reserving(Policy):
 
     reserve: int | str = 0
     reserves: str | None = None
+    set_aside: int | str | None = None  # all that is not shared, if idle queues reserve too
 
     owned: ByClass[int]  # the reservation, in the buffer's unit
     unused: int  # shared memory that is free
@@ -37,8 +39,15 @@ class Reserving(Policy):
         self.owned = amounts(self.reserve, f"reserve of {self.name}", config)
         each = sum(self.owned.values.tolist())
         ports = config.queues // self.owned.count if each else 0
-        self.unused, self.reserving = config.buffer - each * ports, each > 0
+        aside = amount(self.set_aside or 0, f"set_aside of {self.name}", config)
+        self.unused = config.buffer - max(each * ports, aside)
+        self.reserving = each > 0 or aside > 0
         self._watches = self.reserving or type(self).changed is not Reserving.changed
+        if aside > config.buffer:
+            raise ReservationsTooLarge(
+                f"under {self.label} the switch's queues reserve {aside:,} {config.unit}, more "
+                f"than the buffer of {config.buffer:,}"
+            )
         if self.unused < 0:
             raise ReservationsTooLarge(
                 f"{self.label} reserves {each:,} {config.unit} for each of "

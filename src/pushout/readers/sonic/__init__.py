@@ -218,5 +218,5 @@ def _warn_of_what_is_left_out(config: ConfigDb, numbers: Sequence[int]) -> None:
     left_out += [f"{what} ({table})" for table, what in _LEFT_OUT.items() if config[table]]
     warn(
         f"{config.name}: all traffic takes queue {' or '.join(map(str, numbers))}. Left out: "
-        f"{'; '.join(left_out)}. The file gives no cell size, which --cell sets"
+        f"{'; '.join(left_out)}"
     )

@@ -5,9 +5,19 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pushout.report.charts import bars, bursts, curves, network, ports, sweeps, time, title
+    from pushout.report.charts import (
+        bars,
+        bursts,
+        curves,
+        network,
+        ports,
+        sweeps,
+        time,
+        title,
+        tuning,
+    )
 
-__all__ = ["bars", "bursts", "curves", "network", "ports", "sweeps", "time", "title"]
+__all__ = ["bars", "bursts", "curves", "network", "ports", "sweeps", "time", "title", "tuning"]
 
 
 def __getattr__(name: str) -> ModuleType:

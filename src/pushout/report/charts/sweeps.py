@@ -11,7 +11,7 @@ from pushout.report.measures import Measure
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.runtime.notes import warn
-from pushout.study.sweeps.intervals import Estimate
+from pushout.study.intervals import Estimate
 from pushout.study.sweeps.results import Mean
 
 Point = tuple[Mean, str, Estimate | None]  # where it lies, whose it is, and its value

@@ -24,6 +24,7 @@ from pushout.report.document import (
     Table,
     Text,
 )
+from pushout.report.fairness import Entry, caveats, rivals
 from pushout.report.scenario import (
     OPEN_LOOP,
     describe_scenario,
@@ -56,11 +57,19 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
     scenario, best, runs = result.scenario, result.optimum, result.policies
     names = [run.policy for run in runs]
     colours = Colours(names, optimum_name(best.exact))
-    finding, table = _finding(result, colours), _table(result, colours)
+    entries = [
+        Entry(run.policy, run.policy_parameters, again.policy.pushes_out and not run.evicted)
+        for run, again in zip(runs, result.replays, strict=True)
+    ]
+    least = min(run.lost for run in runs)
+    beaten = [entry for entry, run in zip(entries, runs, strict=True) if run.lost > least]
+    fair = list(caveats(entries, beaten, "the best power of two for this traffic"))
+    finding, table = _finding(result, entries), _table(result, colours)
     solid = "was avoidable" if best.exact else "is the most that another policy could save"
     reading = f"The solid part of a bar {solid}." if any(run.lost for run in runs) else ""
     buffer = format_amount(scenario.buffer, scenario.unit)
     lines = [*replay.chart_lines(scenario, f", buffer of {buffer}"), f"{reading} {OPEN_LOOP}"]
+    lines += fair
     settings = scenario.parameters | {"seed": runs[0].seed}
 
     def bars() -> Any:
@@ -78,6 +87,7 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
         title=f"Buffer policies on {subject(scenario)}",
         finding=finding,
         setting=describe_scenario(scenario),
+        summary=fair,
         facts=replay.facts(scenario, {"Buffer": buffer}),
         notes=result.notes,
         blocks=[
@@ -90,7 +100,7 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
             *_classes(result, colours),
             InTerminal(
                 *(map(_ports, runs) if per_port else ()),
-                Text(*_remarks(result)),
+                Text(*fair, *_remarks(result)),
                 *(_steps(steps) if steps else ()),
             ),
             OnPage(details),
@@ -104,16 +114,18 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
     )
 
 
-def _finding(result: Comparison, colours: Colours) -> str:
+def _finding(result: Comparison, entries: list[Entry]) -> str:
     best, unit = result.optimum, result.scenario.unit
-    losses = {tag: run.loss for tag, run in zip(colours.policies, result.policies, strict=True)}
+    losses = {place: result.policies[place].loss for place in rivals(entries)}
     least, most = min(losses.values()), max(losses.values())
-    if not most:
+    if not any(run.lost for run in result.policies):
         peak = format_amount(max(run.peak_occupancy for run in result.policies), unit)
         room = format_amount(result.scenario.buffer, unit)
         return f"Nothing is lost: occupancy peaks at {peak}, in a buffer of {room}."
-    winners = doing([replay.winner(tag) for tag in losses if losses[tag] == least], "lose")
-    worst = f"{max(losses, key=losses.__getitem__).label} loses {percent(most)}"
+    winners = doing([entries[place].name for place in losses if losses[place] == least], "lose")
+    worst = f"{entries[max(losses, key=losses.__getitem__)].as_loser} loses {percent(most)}"
+    if not most:
+        return f"{winners} nothing."
     if not least:
         return f"{winners} nothing, while {worst} of the {unit}."
     if best.exact:

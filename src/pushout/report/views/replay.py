@@ -67,10 +67,6 @@ def chart_lines(scenario: Scenario, more: str = "") -> list[str]:
     return [setting, *describe_pools(scenario)]
 
 
-def winner(tag: Tag) -> str:
-    return "credence (knowing the future)" if tag.label == "credence" else tag.label
-
-
 def footnotes(scenario: Scenario, colours: Colours, *remarks: str) -> Iterator[Block]:
     """The page may go to someone who has never met the policies' names."""
     rules = rules_of(tag.name.partition(":")[0].lower() for tag in colours.policies)

@@ -21,6 +21,7 @@ from pushout.report.document import (
     Table,
     Text,
 )
+from pushout.report.fairness import Entry, caveats, vendor_settings
 from pushout.report.scenario import (
     OPEN_LOOP,
     describe_scenario,
@@ -97,14 +98,18 @@ def view(sizing: Sizing) -> Document:
     )
 
 
+def _entry(need: RequiredBuffer) -> Entry:
+    return Entry(need.policy, need.plugin.parameters)
+
+
 def _finding(sizing: Sizing, colours: Colours, met: dict[Tag, int], goal: str, floor: str) -> str:
     bound = "the optimum needs" if sizing.optimum.exact else "no policy can do with less than"
     if not met:
-        return (
-            f"No size tried lets {' or '.join(colours.labels[1:4])} lose {goal}; {bound} {floor}."
-        )
+        names = " or ".join(_entry(need).name for need in sizing.policies[:3])
+        return f"No size tried lets {names} lose {goal}; {bound} {floor}."
     best = min(met.values())
-    winners = doing([replay.winner(tag) for tag in met if met[tag] == best], "need")
+    needs = dict(zip(colours.policies, with_best_alphas(sizing), strict=True))
+    winners = doing([_entry(needs[tag]).name for tag in met if met[tag] == best], "need")
     bound = "no policy can do with less" if best == sizing.optimum.buffer else f"{bound} {floor}"
     return f"To lose {goal}, {winners} a buffer of {rounded_size(best, sizing.scenario)}; {bound}."
 
@@ -152,6 +157,8 @@ def _ratio(sizing: Sizing, need: RequiredBuffer) -> str:
 def _alpha_advice(sizing: Sizing) -> Iterator[str]:
     ends = f"{Fraction(2) ** DYNAMIC_TH[0]} to {2 ** DYNAMIC_TH[-1]}"
     within = f"within {float(SLACK):.0%} of that buffer"
+    others = [_entry(need) for need in sizing.policies if not need.best_alpha]
+    yield from caveats(others, others if sizing.policies[1:] else [], "which needs least")
     tuned = {need.best_alpha.policy: need for need in sizing.policies if need.best_alpha}
     for name, need in tuned.items():
         best, safe = need.best_alpha, need.safe_alpha
@@ -170,7 +177,7 @@ def _alpha_advice(sizing: Sizing) -> Iterator[str]:
 
 
 def _as_setting(alpha: BestAlpha, unit: str) -> str:
-    setting = f"That is dynamic_th {alpha.dynamic_th} in SONiC, and th {alpha.to_alpha} in devlink."
+    setting = f"That is {vendor_settings(alpha.dynamic_th)}."
     if not alpha.worst_port_loss:
         return f"{setting} No port loses anything."
     share = f"{percent(alpha.worst_port_loss)} of its {unit}"

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from pushout.model.units import format_duration, format_rate, format_size
+from pushout.policies.registry import BUILT_IN
 from pushout.report import charts, measures
 from pushout.report.bounds import format_loss, format_ratio, optimum_name
 from pushout.report.document import (
@@ -23,11 +24,12 @@ from pushout.report.document import (
     Tabs,
     Text,
 )
+from pushout.report.fairness import Entry, caveats, lead_over, rivals, spell_alpha
 from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
+from pushout.study.intervals import Estimate, difference
 from pushout.study.network.figures import ENOUGH_FOR_P99
-from pushout.study.sweeps.intervals import Estimate, estimate
 from pushout.study.sweeps.results import Mean, Sweep
 
 _TERMINAL_ROWS, _PAGE_ROWS = 200, 500
@@ -50,11 +52,11 @@ def replay_view(sweep: Sweep) -> Document:
         first, least = means[0], means[0].optimum_loss
         best = layout.tag(optimum_name(all(mean.exact for mean in means)))
         loss = format_loss(least.mean, first.exact)
-        rows.append([*first.point.values(), best, loss, _interval(least), ""])
+        rows.append([*first.point.values(), best, loss, _interval(least), "", ""])
         for mean in means:
             ratio = format_ratio(None if mean.ratio is None else mean.ratio.mean, mean.exact)
             cells = percent(mean.loss.mean), _interval(mean.loss), ratio
-            rows.append([*("" for _ in sweep.axes), layout.tag(mean.policy), *cells])
+            rows.append([*("" for _ in sweep.axes), layout.tag(mean.policy), *cells, _alphas(mean)])
 
     def sections() -> Iterator[Section]:
         reading = Text(
@@ -78,8 +80,7 @@ def replay_view(sweep: Sweep) -> Document:
     def chart() -> Any:
         return charts.sweeps.in_panels(layout, [charts.sweeps.loss], "Loss", "Open-loop replay.")
 
-    ranked = sorted(zip(*layout.points, strict=True), key=_overall)
-    findings = [_finding(ranked), *_remarks(layout, ranked)]
+    findings = [*_findings(layout), *_remarks(layout)]
     return _document(
         layout, findings, _table(layout, ["loss", "OPT/policy"], rows), sections, chart
     )
@@ -99,12 +100,10 @@ def senders_view(sweep: Sweep) -> Document:
             )
             rest = (_cell(mean, each) for each in others)
             rows.append([*point, layout.tag(mean.policy), _cell(mean, main), ends, *rest])
+            rows[-1].append(_alphas(mean))
     table = _table(layout, [main.title, *(name.replace("_", " ") for name in present)], rows)
-    values = [
-        (means[0].policy, fmean(found))
-        for means in zip(*layout.points, strict=True)
-        if (found := [each.mean for mean in means if (each := mean.of(main.figure))])
-    ]
+    policies = list(zip(*layout.points, strict=True))
+    by_seed = [_by_seed(means, main.figure) for means in policies]
 
     def sections() -> Iterator[Section]:
         for what in (main, *others):
@@ -120,7 +119,7 @@ def senders_view(sweep: Sweep) -> Document:
         return charts.sweeps.in_panels(layout, draws, heading, "Senders react.")
 
     findings = [
-        measures.contrast(main, values, _averaged(len(layout.points))),
+        *measures.findings(main, list(map(_entry, policies)), by_seed, _averaged(layout)),
         _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
         *measures.footnotes(table),
     ]
@@ -167,9 +166,11 @@ def _document(
 
 
 def _table(layout: Layout, figures: list[str], rows: list[list[Cell]]) -> Table:
-    """Each row has an interval after its first figure, which is left out if there is one seed."""
+    """Each row has an interval after its first figure, and a best alpha last, if they apply."""
     names = [*(axis_title(layout.sweep, axis) for axis in layout.sweep.axes), "policy"]
-    headers = [*names, figures[0], "95% interval", *figures[1:]]
+    headers = [*names, figures[0], "95% interval", *figures[1:], "best alpha"]
+    if not any(row[-1] for row in rows):
+        headers, rows = headers[:-1], [row[:-1] for row in rows]
     if layout.seeds == 1:
         del headers[len(names) + 1]
         for row in rows:
@@ -194,8 +195,8 @@ def _cell(mean: Mean, what: measures.Measure) -> Cell:
     return Ranged(measures.marked(what.spell(found.mean), cut_short, few), "")
 
 
-def _averaged(settings: int) -> str:
-    return f"Averaged over {settings:,} settings, " if settings > 1 else ""
+def _averaged(layout: Layout) -> str:
+    return f"Averaged over {len(layout.points):,} settings, " if layout.points[1:] else ""
 
 
 def _interval(loss: Estimate) -> str:
@@ -204,34 +205,56 @@ def _interval(loss: Estimate) -> str:
     return f"{percent(loss.low or 0)} to {percent(loss.high or 0)}"
 
 
-def _overall(means: Sequence[Mean]) -> float:
-    return fmean(mean.loss.mean for mean in means)
+def _by_seed(means: Sequence[Mean], figure: str) -> list[float]:
+    """One policy's figure with each seed that has it, averaged over the settings."""
+    seeds = zip(*(mean.runs for mean in means), strict=True)
+    found = ([run[figure] for run in runs if run[figure] is not None] for runs in seeds)
+    return [fmean(values) for values in found if values]
 
 
-def _finding(ranked: Sequence[Sequence[Mean]]) -> str:
-    best, last = ranked[0], ranked[-1]
-    if not _overall(last):
-        return "No policy lost anything; to tell them apart, try smaller buffers or higher loads."
-    floor = fmean(mean.optimum_loss.mean for mean in best)
-    exact = all(mean.exact for mean in best)
+def _entry(means: Sequence[Mean]) -> Entry:
+    runs, policy = [run for mean in means for run in mean.runs], means[0].policy
+    alike = {
+        key.removeprefix("policy_"): value
+        for key, value in runs[0].items()
+        if key.startswith("policy_") and value is not None
+        if all(run[key] == value for run in runs)
+    }
+    name = policy.partition(":")[0].lower()
+    could_evict = name in BUILT_IN and BUILT_IN[name]().pushes_out
+    return Entry(policy, alike, could_evict and all(run.get("evicted") == 0 for run in runs))
+
+
+def _findings(layout: Layout) -> Iterator[str]:
+    policies = list(zip(*layout.points, strict=True))
+    entries, by_seed = list(map(_entry, policies)), [_by_seed(each, "loss") for each in policies]
+    losses = list(map(fmean, by_seed))
+    if not any(losses):
+        yield "No policy lost anything; to tell them apart, try smaller buffers or higher loads."
+        return
+    best, *others = ranked = sorted(rivals(entries), key=losses.__getitem__)
+    floor = fmean(mean.optimum_loss.mean for mean in policies[best])
+    exact = all(mean.exact for mean in policies[best])
     limit = format_loss(floor, exact).replace("≥", "at least")
     optimum = f"the optimum loses {limit}" if exact else f"any policy must lose {limit}"
-    lead, own = _averaged(len(best)), percent(_overall(best))
-    if len(ranked) == 1:
-        return f"{lead}{best[0].policy} loses {own}; {optimum}."
-    if _overall(best) == _overall(last):
-        return f"{lead}{'every' if lead else 'Every'} policy loses {own}; {optimum}."
-    tied = [each[0].policy for each in ranked if _overall(each) == _overall(best)]
-    return (
-        f"{lead}{doing(tied, 'lose')} least ({own}) and {last[0].policy} most "
-        f"({percent(_overall(last))}); {optimum}."
-    )
+    lead, own = _averaged(layout), percent(losses[best])
+    tied = [entries[place].name for place in ranked if losses[place] == losses[best]]
+    if len(tied) == len(entries) > 1:
+        yield f"{lead}{'every' if lead else 'Every'} policy loses {own}; {optimum}."
+    elif len(tied) == len(ranked):
+        yield f"{lead}{doing(tied, 'lose')} {own}; {optimum}."
+    else:
+        worst = f"{entries[ranked[-1]].as_loser} most ({percent(losses[ranked[-1]])})"
+        yield f"{lead}{doing(tied, 'lose')} least ({own}) and {worst}; {optimum}."
+    if others and len(tied) == 1 and layout.seeds > 1:
+        gap = difference(by_seed[others[0]], by_seed[best])
+        yield lead_over(entries[best], entries[others[0]], gap, percent)
+    beaten = [entry for entry, loss in zip(entries, losses, strict=True) if loss > losses[best]]
+    yield from caveats(entries, beaten, "the best power of two in every run")
 
 
-def _remarks(layout: Layout, ranked: Sequence[Sequence[Mean]]) -> Iterator[str]:
+def _remarks(layout: Layout) -> Iterator[str]:
     if layout.seeds > 1:
-        if len(ranked) > 1 and _overall(ranked[0]) < _overall(ranked[1]):
-            yield _lead(*ranked[:2])
         yield _MEANS.format(layout.seeds)
     if not all(mean.exact for mean in layout.sweep.means):
         yield "The ceiling is a proven bound on every policy in each run, not an exact optimum."
@@ -239,21 +262,9 @@ def _remarks(layout: Layout, ranked: Sequence[Sequence[Mean]]) -> Iterator[str]:
         yield from describe_preset(preset)
 
 
-def _lead(best: Sequence[Mean], second: Sequence[Mean]) -> str:
-    """Policies see the same traces, so their difference is far surer than either loss."""
-
-    def by_seed(means: Sequence[Mean]) -> list[float]:
-        seeds = zip(*(mean.runs for mean in means), strict=True)
-        return [fmean(run["loss"] for run in runs) for runs in seeds]
-
-    gaps = [theirs - ours for ours, theirs in zip(by_seed(best), by_seed(second), strict=True)]
-    _, low, high = estimate(gaps, -1, 1)
-    subject = f"The lead of {best[0].policy} over {second[0].policy}"
-    if not low or not high or low < 0:
-        return f"{subject} is within the noise of these seeds."
-    if low == high:
-        return f"{subject} is {100 * low:.3g} percentage points with every seed."
-    return f"{subject}, paired by seed, is {100 * low:.3g} to {100 * high:.3g} percentage points."
+def _alphas(mean: Mean) -> str:
+    alphas = mean.best_alphas
+    return " to ".join(map(spell_alpha, sorted({*alphas[:1], *alphas[-1:]})))
 
 
 def _parameters(sweep: Sweep) -> dict[str, str]:

@@ -52,7 +52,14 @@ class Cluster:
 
     def run(self, loading: Any, job: Job) -> Any:
         plugins = [each and self._packed[each.key] for each in (job.policy, job.case.senders)]
-        work = partial(_on_worker, code_digest(), job.case.request, plugins, job.case.seed)
+        work = partial(
+            _on_worker,
+            code_digest(),
+            job.case.request,
+            plugins,
+            job.case.seed,
+            job.key_without_seed,
+        )
         return self._submit(work, loading)
 
     def _submit(self, work: Callable[..., Any], *futures: Any) -> Any:
@@ -95,13 +102,13 @@ def _same(loaded: Loaded) -> Loaded:
 
 
 def _on_worker(
-    code: str, request: Request, plugins: Sequence[Any], seed: int, loaded: Loaded
+    code: str, request: Request, plugins: Sequence[Any], seed: int, key: str, loaded: Loaded
 ) -> Outcome:
     if code != code_digest():
         raise InputError(f"a worker has another version than this machine; {_SAME_INSTALL}")
     policy, senders = (packed and _unpack(packed) for packed in plugins)
     with quietly():  # The outcome carries its notes to the user's machine.
-        return execute(loaded, request, senders, policy, seed)
+        return execute(loaded, request, senders, policy, seed, key)
 
 
 def _check_pythons(client: Any) -> None:

@@ -15,7 +15,7 @@ from pushout.runtime.progress import task
 
 _COMPUTING = (
     *("runtime", "model", "options", "traffic", "readers", "workloads", "request"),
-    *("policies", "engine", "network", "offline", "study/network"),
+    *("policies", "engine", "network", "offline", "study/network", "study/tuning"),
 )
 
 

@@ -1,6 +1,7 @@
 """The unit of work: one policy, or the optimum, in one case."""
 
-from dataclasses import asdict, dataclass
+import threading
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from pushout.engine import simulate
@@ -10,6 +11,7 @@ from pushout.network.congestion import CongestionControl
 from pushout.network.run import run_network
 from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
+from pushout.policies.api.any_alpha import AnyAlpha
 from pushout.policies.api.base import Policy
 from pushout.request import Request
 from pushout.runtime.notes import collecting, pass_on, warn
@@ -19,12 +21,17 @@ from pushout.study.sweeps.identity import code_digest, digest
 from pushout.study.sweeps.plan import Case
 from pushout.study.sweeps.traffic import Loaded
 from pushout.study.sweeps.under_test import UnderTest
+from pushout.study.tuning.alpha import for_replay
+from pushout.study.tuning.trials import ALPHA_SEEDS, NetworkRuns, search_seeds
 
 Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # the key of an outcome's notes, which are saved with it
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
+
+_best_alphas: dict[str, Policy] = {}
+_choosing: dict[str, threading.Lock] = {}
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,11 @@ class Job:
         run = self.policy and (self.policy.key, self.case.seed)
         return digest(code_digest(), self.case.key, run)
 
+    @property
+    def key_without_seed(self) -> str:
+        case = replace(self.case, seed=0, draw=replace(self.case.draw, seed=0))
+        return Job(case, self.policy).key
+
 
 def execute(
     loaded: Loaded,
@@ -44,22 +56,43 @@ def execute(
     senders: CongestionControl | None,
     policy: Policy | None,
     seed: int,
+    key_without_seed: str,
 ) -> Outcome:
     with collecting() as notes:
         scenario = loaded.scenario(request, senders)
         pass_on(scenario.notes)
         if isinstance(scenario, NetworkScenario):
             assert policy is not None
-            outcome = _with_senders(scenario, policy, seed)
+            chosen = _chosen(NetworkRuns(request, scenario), policy, seed, key_without_seed)
+            outcome = _with_senders(scenario, chosen, seed) | _changes(policy, chosen)
+        elif policy is None:
+            best = optimum(scenario)
+            outcome = {"optimum": best.delivered, "exact": best.exact}
         else:
-            outcome = _by_replay(scenario, policy, seed)
+            chosen = for_replay(policy, scenario, seed, threads=False)
+            outcome = _by_replay(scenario, chosen, seed) | _changes(policy, chosen)
     return outcome | {NOTES: notes} if notes else outcome
 
 
-def _by_replay(scenario: Scenario, policy: Policy | None, seed: int) -> Outcome:
-    if policy is None:
-        best = optimum(scenario)
-        return {"optimum": best.delivered, "exact": best.exact}
+def _chosen(runs: NetworkRuns, policy: Policy, seed: int, key: str) -> Policy:
+    """All seeds of a setting have the same best alpha, so a process searches for it once."""
+    if not isinstance(policy, AnyAlpha) or seed in search_seeds(ALPHA_SEEDS, ()):
+        return runs.with_best_alpha(policy, [seed], threads=False)
+    with _choosing.setdefault(key, threading.Lock()):
+        if key not in _best_alphas:
+            _best_alphas[key] = runs.with_best_alpha(policy, (), threads=False)
+    return _best_alphas[key]
+
+
+def _changes(asked: Policy, chosen: Policy) -> Outcome:
+    """The table's columns for the parameters that the traffic or the switch has decided."""
+    if chosen is asked:
+        return {}
+    parameters = dict.fromkeys(asked.parameters) | chosen.parameters
+    return {f"policy_{key}": value for key, value in parameters.items()}
+
+
+def _by_replay(scenario: Scenario, policy: Policy, seed: int) -> Outcome:
     run = simulate(scenario, policy, seed=seed)
     resolved = {key: value for key, value in scenario.settings.items() if key not in MAPS}
     delays = asdict(run.delay_ns) if run.delay_ns else {}

@@ -13,12 +13,13 @@ from pushout.network.congestion import CongestionControl, parse_senders
 from pushout.options import InputOptions
 from pushout.policies.api.base import Policy
 from pushout.policies.registry import parse_policy
+from pushout.readers.sonic import names_config
 from pushout.request import Request, resolve
 from pushout.request.replay import Lists, check_before_reading
 from pushout.request.traffic import Generated, WorkloadSpec
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike
-from pushout.study.comparison import DEFAULT_POLICIES, spell_out
+from pushout.study.comparison import default_policies, spell_out
 from pushout.study.sweeps.identity import digest
 from pushout.study.sweeps.study_file import Study, read_study
 from pushout.study.sweeps.traffic import Draw, TraceFile
@@ -42,7 +43,8 @@ class Case:
         request = self.request
         port_order = list(request.switch.port_map or ())  # It numbers the ports.
         options = request.record() | {"senders": None}, request.switch.buffer, port_order
-        return digest(self.draw.key, options, self.senders and self.senders.key)
+        switch = repr(request.switch.switch)  # A file's settings may have changed.
+        return digest(self.draw.key, options, switch, self.senders and self.senders.key)
 
 
 @dataclass
@@ -62,7 +64,8 @@ def make_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     study = read_study(source)
     plan = Plan(study, inputs=[study.path])
     with study.blame("policies"):
-        entries = spell_out(study["policies"] or DEFAULT_POLICIES, bool(study["senders"]))
+        usual = default_policies(next(filter(names_config, study["switch.switch"]), None))
+        entries = spell_out(study["policies"] or usual, bool(study["senders"]))
         plan.policies = under_test(study, entries, parse_policy)
     with study.blame("senders"):
         plan.senders = under_test(study, study["senders"], parse_senders)

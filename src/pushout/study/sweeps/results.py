@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pushout.model.presets import Preset, find_preset
 from pushout.model.results import Result
-from pushout.study.sweeps.intervals import CONFIDENCE, Estimate, estimate
+from pushout.policies.api.any_alpha import asks_for_best
+from pushout.readers.sonic import names_config
+from pushout.study.intervals import CONFIDENCE, Estimate, estimate
 
 if TYPE_CHECKING:
     import polars
@@ -38,6 +40,13 @@ class Mean:
         """If not, `optimum_loss` is a lower bound and `ratio` an upper bound."""
         return bool(self.runs[0]["exact"])
 
+    @property
+    def best_alphas(self) -> list[float]:
+        """Those that `alpha=best` came to. In replay, each seed's traffic has its own."""
+        if not asks_for_best(self.policy):
+            return []
+        return sorted({run["policy_alpha"] for run in self.runs})
+
     @cached_property
     def loss(self) -> Estimate:
         return estimate([run["loss"] for run in self.runs], 0, 1)
@@ -61,6 +70,8 @@ class Mean:
     def to_dict(self) -> dict[str, Any]:
         row = {axis: self.runs[0].get(axis) for axis in self.point}
         row |= {"policy": self.policy, "seeds": len(self.runs)}
+        if alphas := self.best_alphas:
+            row |= {"alpha_low": alphas[0], "alpha_high": alphas[-1]}
         if "exact" in self.runs[0]:
             row["exact"] = self.exact
             found = {name: getattr(self, name) for name in ("loss", "optimum_loss", "ratio")}
@@ -93,7 +104,8 @@ class Sweep(Result):
     @property
     def presets(self) -> list[Preset]:
         named = self.study.get("switch", {}).get("switch", [])
-        return [find_preset(spec) for spec in ([named] if isinstance(named, str) else named)]
+        specs = [named] if isinstance(named, str) else named
+        return [find_preset(spec) for spec in specs if not names_config(spec)]
 
     @cached_property
     def axes(self) -> dict[str, list[str]]:

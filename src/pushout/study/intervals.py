@@ -1,4 +1,4 @@
-"""Means over seeds, with Student's 95% confidence intervals."""
+"""Means over seeds and paired differences, with Student's 95% confidence intervals."""
 
 import math
 import statistics
@@ -16,6 +16,11 @@ class Estimate(NamedTuple):
     low: float | None = None  # One seed gives no interval.
     high: float | None = None
 
+    @property
+    def clear(self) -> bool:
+        """Whether the interval leaves out zero."""
+        return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
+
 
 def estimate(values: Sequence[float], least: float, most: float = math.inf) -> Estimate:
     """The interval is cut to the values that are possible at all."""
@@ -32,3 +37,8 @@ def student_t(freedom: int) -> float:
     edges = np.linspace(0, math.atan(1e9 if freedom < 100 else 10 / math.sqrt(freedom)), 20_001)
     mass = np.cumsum(np.cos((edges[1:] + edges[:-1]) / 2) ** (freedom - 1))
     return math.sqrt(freedom) * math.tan(np.interp(CONFIDENCE * mass[-1], mass, edges[1:]))
+
+
+def difference(one: Sequence[float], other: Sequence[float]) -> Estimate:
+    """By how much the first exceeds the second on the same seeds, whose luck then cancels."""
+    return estimate([a - b for a, b in zip(one, other, strict=True)], -math.inf)

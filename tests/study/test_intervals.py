@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pushout.study.paired import difference
+from pushout.study.intervals import difference
 
 
 def test_students_own_example():

@@ -1,0 +1,280 @@
+"""The setting to put on the switch, beside the present one."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from pushout.model.scenario import PacketScenario, SlottedScenario
+from pushout.model.units import format_size
+from pushout.report import charts, measures
+from pushout.report.bounds import format_loss, optimum_name
+from pushout.report.document import (
+    Block,
+    Cell,
+    Code,
+    Document,
+    Figure,
+    InTerminal,
+    OnPage,
+    Section,
+    Table,
+    Text,
+)
+from pushout.report.fairness import interval, spell_alpha, vendor_settings
+from pushout.report.measures import Measure, digits, duration, measure
+from pushout.report.scenario import (
+    OPEN_LOOP,
+    describe_preset,
+    describe_scenario,
+    format_amount,
+    percent,
+)
+from pushout.study.intervals import difference
+from pushout.study.tuning.results import Outcome, Tuning
+from pushout.study.tuning.search import GOOD, Axis
+from pushout.study.tuning.settings import OFF
+from pushout.study.tuning.tune import GOALS
+
+_SIDE_EFFECTS = ("short_p99_slowdown", "large_mean_slowdown", "loss")
+_NAMES = {"ecn": "ECN level"}
+_ENDS = "Mellanox chips take dynamic_th 7 for no limit and -8 for 0; mlxsw takes th 3 to 16."
+_READING = (
+    "Dots are the settings that the search tried, on its own seeds; those off the line differ in "
+    f"another way too. Rings are the reported figures. The band is within {GOOD:.0%} of the best."
+)
+
+
+def view(result: Tuning) -> Document:
+    what, replayed = measure(result.figure), result.least_loss is not None
+    finding, setting, table = _finding(result, what), _describe(result), _table(result, what)
+    axes = [axis for axis in result.good if len(axis.values) > 1]
+    advice, costs = list(_advice(result)), [*_costs(result), _distance(result, what)]
+    search = [*_good_region(result, axes), _effort(result), OPEN_LOOP if replayed else ""]
+
+    def draw(axis: Axis) -> Any:
+        return charts.tuning.along(
+            result, axis, what, lambda value: _spell(result, axis.key, value)
+        )
+
+    def curves() -> Iterator[Block]:
+        yield Text(_READING)
+        for axis in axes:
+            title = f"The {what.title} by {_title(result, axis)}"
+            yield Section(title, Figure(draw(axis), title))
+
+    def fragment() -> Iterator[Block]:
+        if result.scenario.unit == "bytes":
+            yield Code(json.dumps(result.fragment()))
+
+    goal = next(word for word, figure in GOALS.items() if figure == result.figure)
+    parameters = {**result.scenario.parameters, "goal": goal, "seed": result.seeds[0]}
+    parameters |= {} if result.exact else {"seeds": len(result.seeds)}
+    arguments = ", ".join(f"{key}={value!r}" for key, value in parameters.items())
+    return Document(
+        title=f"Settings for {result.traffic}",
+        finding=finding,
+        setting=setting,
+        summary=[f"{line.removesuffix('.')}." for line in setting],
+        notes=result.notes,
+        blocks=[
+            InTerminal(Text(finding)),
+            Section("Present and advised", table, Text(*costs)),
+            Section("What to set", Text(*advice), OnPage(fragment)),
+            Section("The search", Text(*search), OnPage(curves)),
+        ],
+        table=table,
+        chart=lambda: charts.title.titled(
+            draw(axes[0]), finding, [*setting, _READING], result.notes
+        ),
+        parameters=parameters,
+        call=f"pushout.tune({result.traffic!r}, {result.present.policy!r}, {arguments})",
+        caveat=Document.caveat if replayed else measures.CAVEAT,
+    )
+
+
+def _describe(result: Tuning) -> list[str]:
+    scenario = result.scenario
+    if isinstance(scenario, PacketScenario | SlottedScenario):
+        return describe_scenario(scenario)
+    network = f"{scenario.topology.describe()}, buffer of {format_size(scenario.buffer)}"
+    return [
+        f"{result.traffic}, sent by {scenario.senders.label}",
+        f"Network: {network}",
+        *(describe_preset(scenario.preset) if scenario.preset else []),
+    ]
+
+
+def _spell(result: Tuning, key: str, value: float) -> str:
+    if key == "alpha":
+        return spell_alpha(value)
+    return "none" if value in (0, OFF) else format_amount(int(value), result.scenario.unit)
+
+
+def _title(result: Tuning, axis: Axis) -> str:
+    name = _NAMES.get(axis.key, axis.key)
+    if len(axis.classes) == result.scenario.classes.count:
+        return name
+    return f"{name} of class {' and '.join(map(str, axis.classes))}"
+
+
+def _changes(result: Tuning, outcome: Outcome) -> Iterator[tuple[Axis, float]]:
+    for axis in result.good:
+        if (value := outcome.candidate.values[axis.key][axis.classes[0]]) != axis.values[
+            axis.present
+        ]:
+            yield axis, value
+
+
+def _finding(result: Tuning, what: Measure) -> str:
+    now, best = (what.spell(each[what.figure] or 0) for each in (result.present, result.best))
+    if result.best is result.present:
+        why = "nothing that was tried does better"
+        if result.winner is not result.present:
+            why = "the search's winner did no better on new seeds"
+        return f"Keep {result.present.policy}: its {what.title} is {now}, and {why}."
+    changes = ", ".join(
+        f"{_title(result, axis)} {_spell(result, axis.key, axis.values[axis.present])} → "
+        f"{_spell(result, axis.key, value)}"
+        for axis, value in _changes(result, result.best)
+    )
+    lead, change = f"With {changes}, the {what.title} falls from {now} to {best}", result.change()
+    if change.low is None:
+        return (
+            f"{lead}."
+            if result.exact
+            else f"{lead}, on one seed; --seeds 5 shows how sure that is."
+        )
+    gain = interval(
+        difference(*(o.by_seed(what.figure) for o in (result.present, result.best))), what.spell
+    )
+    if change.clear:
+        return f"{lead}. The gain is {gain}."
+    return (
+        f"{lead}, but that is no clear difference: the gain is {gain}. More --seeds may settle it."
+    )
+
+
+def _columns(result: Tuning, what: Measure) -> list[Measure]:
+    if result.least_loss is None:
+        others = [measure(name) for name in _SIDE_EFFECTS] + [
+            Measure("timeouts", "time-outs", digits)
+        ]
+    else:
+        classes = range(result.scenario.classes.count)
+        others = [Measure(f"class{n}_loss", f"class {n} loss", percent) for n in classes]
+        others += [Measure("p99_delay_ns", "p99 delay", duration)]
+    unit = result.scenario.unit
+    others += [
+        Measure("peak_occupancy", "peak held", lambda held: format_amount(round(held), unit))
+    ]
+    return [
+        what,
+        *(m for m in others if m.figure != what.figure and result.present[m.figure] is not None),
+    ]
+
+
+def _table(result: Tuning, what: Measure) -> Table:
+    columns, keys = _columns(result, what), list(result.present.candidate.values)
+    outcomes = {"present": result.present, "lqd": result.lqd}
+    if result.winner is not result.present:
+        name = "advised" if result.best is result.winner else "not confirmed"
+        outcomes = {"present": result.present, name: result.winner, "lqd": result.lqd}
+    rows: list[list[Cell]] = []
+    for name, outcome in outcomes.items():
+        values = outcome.candidate.values
+        spelt = [[_spell(result, key, each) for each in values.get(key, ())] for key in keys]
+        rows.append(
+            [name, *(" / ".join(each if len(set(each)) > 1 else each[:1]) for each in spelt)]
+        )
+        rows[-1] += [column.spell(outcome[column.figure] or 0) for column in columns]
+    if result.least_loss is not None:
+        exact = isinstance(result.scenario, SlottedScenario)
+        rows.append(
+            [optimum_name(exact), *("" for _ in keys), format_loss(result.least_loss, exact)]
+        )
+    titles = [
+        column.title.replace("slowdown of ", "slowdown, ").removesuffix(" flows")
+        for column in columns
+    ]
+    return Table(["setting", *(_NAMES.get(key, key) for key in keys), *titles], rows)
+
+
+def _costs(result: Tuning) -> Iterator[str]:
+    if result.best is result.present:
+        return
+    replayed, sure = result.least_loss is not None, "" if len(result.seeds) == 1 else "clearly "
+    spell, figure = (percent, "loss") if replayed else (digits, "mean slowdown")
+    if worse := result.worse_ports():
+        port, now, advised = worse[0]
+        yield (
+            f"It serves {format_amount(len(worse), 'ports')} {sure}worse; the {figure} at port "
+            f"{port} rises most, from {spell(now)} to {spell(advised)}."
+        )
+    else:
+        yield f"It serves no port {sure}worse."
+    now, advised = (max(each.candidate.values["alpha"]) for each in (result.present, result.best))
+    if advised > now:
+        yield (
+            f"One full queue can take {advised / (1 + advised):.0%} of the shared memory, against "
+            f"{now / (1 + now):.0%} now, which leaves less for bursts that this traffic lacks."
+        )
+    if any(
+        a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result, result.best)
+    ):
+        yield "With less reserved, a queue that is idle here may find no room."
+    for column in _columns(result, measure(result.figure))[1:-1]:
+        now, advised = (each[column.figure] or 0 for each in (result.present, result.best))
+        change = result.change(column.figure)
+        if advised > 1.01 * now and (change.clear or len(result.seeds) == 1):
+            yield f"The {column.title} rises from {column.spell(now)} to {column.spell(advised)}."
+
+
+def _distance(result: Tuning, what: Measure) -> str:
+    best, lqd = (each.by_seed(what.figure) for each in (result.best, result.lqd))
+    gap = difference(best, lqd)
+    if best == lqd:
+        return "LQD would do just the same."
+    if gap.low is not None and not gap.clear:
+        return f"There is no clear difference from LQD, whose lead is {interval(gap, what.spell)}."
+    if gap.mean < 0:
+        return "LQD, which pushes packets out, would do worse."
+    share = gap.mean / (result.best[what.figure] or 1)
+    return f"LQD, which pushes packets out, would take a further {share:.1%} off the {what.title}."
+
+
+def _advice(result: Tuning) -> Iterator[str]:
+    for axis, value in _changes(result, result.best):
+        lead = f"Set the {_title(result, axis)} to {_spell(result, axis.key, value)}"
+        if axis.key == "alpha":
+            yield f"{lead}: {vendor_settings(round(math.log2(value)))}."
+            if not 2**-7 <= value <= 2**6:
+                yield _ENDS
+        elif result.scenario.unit != "bytes" or value == OFF:
+            yield f"{lead}."
+        else:
+            field = (
+                "size" if axis.key == "reserve" else "green_min_threshold and green_max_threshold"
+            )
+            yield f"{lead}: {field} {value} in SONiC."
+    options = "".join(f" --{key} {value}" for key, value in result.best.candidate.options.items())
+    yield f"To run it with compare: --policy {result.best.policy}{options}"
+
+
+def _good_region(result: Tuning, axes: list[Axis]) -> Iterator[str]:
+    def span(axis: Axis) -> str:
+        low, high = (_spell(result, axis.key, end) for end in result.good[axis])
+        return f"{_title(result, axis)} {f'only {low}' if low == high else f'{low} to {high}'}"
+
+    yield f"Within {GOOD:.0%} of the best, changing one at a time: {'; '.join(map(span, axes))}."
+
+
+def _effort(result: Tuning) -> str:
+    grid = math.prod(len(axis.values) for axis in result.good)
+    tried = f"{len(result.tried):,} of {grid:,} settings were tried, in {result.runs:,} runs"
+    if result.exact:
+        return f"{tried}. The figures are those of this trace; other traffic may differ."
+    seeds = f"seed {result.seeds[0]}"
+    if len(result.seeds) > 1:
+        seeds = f"seeds {result.seeds[0]} to {result.seeds[-1]}"
+    return f"{tried}. The figures are from {seeds}, which the search did not see."
