@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from pushout.policies.api.base import Policy
+from pushout.policies.dt import DYNAMIC_TH
 from pushout.runtime.errors import InputError
 
-ALPHAS = tuple(2.0**exponent for exponent in range(-8, 8))  # those that SONiC can set
+ALPHAS = tuple(2.0**exponent for exponent in DYNAMIC_TH)
 
 _BEST = re.compile(r"(?<=[:,])\s*alpha\s*=\s*best\s*(?=,|$)", re.IGNORECASE)
 

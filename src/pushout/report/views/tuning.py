@@ -115,7 +115,7 @@ def _title(result: Tuning, axis: Axis) -> str:
     name = _NAMES.get(axis.key, axis.key)
     if len(axis.classes) == result.scenario.classes.count:
         return name
-    return f"{name} of class {' and '.join(map(str, axis.classes))}"
+    return f"class {'+'.join(map(str, axis.classes))} {name}"
 
 
 def _changes(result: Tuning, outcome: Outcome) -> Iterator[tuple[Axis, float]]:
@@ -203,16 +203,18 @@ def _table(result: Tuning, what: Measure) -> Table:
 def _costs(result: Tuning) -> Iterator[str]:
     if result.best is result.present:
         return
+    if (result.present[result.figure] or 0) <= (1 + GOOD) * (result.best[result.figure] or 0):
+        yield f"The present setting is within {GOOD:.0%} already, so a change may not be worth it."
     replayed, sure = result.least_loss is not None, "" if len(result.seeds) == 1 else "clearly "
     spell, figure = (percent, "loss") if replayed else (digits, "mean slowdown")
     if worse := result.worse_ports():
         port, now, advised = worse[0]
         yield (
-            f"It serves {format_amount(len(worse), 'ports')} {sure}worse; the {figure} at port "
+            f"The advice serves {format_amount(len(worse), 'ports')} {sure}worse; the {figure} at port "
             f"{port} rises most, from {spell(now)} to {spell(advised)}."
         )
     else:
-        yield f"It serves no port {sure}worse."
+        yield f"The advice serves no port {sure}worse."
     now, advised = (max(each.candidate.values["alpha"]) for each in (result.present, result.best))
     if advised > now:
         yield (

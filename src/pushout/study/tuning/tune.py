@@ -80,6 +80,8 @@ def tune_request(
 
     search = Search(axes, measure, searched, _SEARCH_RUNS * len(searched))
     now = _outcome(trials, candidate(axes, search.present), reported)
+    if now[figure] is None:
+        raise InputError("no flow runs to its end, so there is no slowdown; tune for loss", "goal")
     found = candidate(axes, search.run())
     if search.cut_short:
         warn("the search used up its runs, so a better setting may be among those not tried")
