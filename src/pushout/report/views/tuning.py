@@ -210,8 +210,8 @@ def _costs(result: Tuning) -> Iterator[str]:
     if worse := result.worse_ports():
         port, now, advised = worse[0]
         yield (
-            f"The advice serves {format_amount(len(worse), 'ports')} {sure}worse; the {figure} at port "
-            f"{port} rises most, from {spell(now)} to {spell(advised)}."
+            f"The advice serves {format_amount(len(worse), 'ports')} {sure}worse; the {figure} "
+            f"at port {port} rises most, from {spell(now)} to {spell(advised)}."
         )
     else:
         yield f"The advice serves no port {sure}worse."
