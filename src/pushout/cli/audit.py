@@ -46,6 +46,7 @@ def audit(
 ) -> None:
     """Check a proof of LQD's competitive ratio on one trace, statement by statement."""
     from pushout.proof import auditing
+    from pushout.report.console import show_blocks
     from pushout.report.figure import check_figure_path
     from pushout.report.proof import story, verdicts
     from pushout.request import prepare
@@ -72,11 +73,11 @@ def audit(
         document |= {"unit": scenario.unit, "parameters": scenario.parameters | own, "seed": seed}
         print_json(document | {"input": given.input()})
     else:
-        verdicts.show_instance(result, scenario, ties)
+        blocks = [verdicts.instance_text(result, scenario, ties)]
         if everything or not chosen:
-            verdicts.show_findings(result.statements, everything=everything)
+            blocks.append(verdicts.findings_table(result.statements, everything=everything))
         if chosen:
-            story.show_story(result, chosen, as_written=as_written)
-        verdicts.show_verdict(result, as_written=as_written)
+            blocks += story.story_blocks(result, chosen, as_written=as_written)
+        show_blocks(*blocks, verdicts.verdict_text(result, as_written=as_written))
     if not result.holds:
         raise Exit(1)

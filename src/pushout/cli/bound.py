@@ -29,9 +29,9 @@ def bound(
 ) -> None:
     """Show the bounds on the competitive ratio and how each is known; certify their constants."""
     from pushout import proof
+    from pushout.report.console import show_blocks
     from pushout.report.figure import check_figure_path
-    from pushout.report.proof import standing
-    from pushout.report.proof.constant import bound_document, show_bound, show_known
+    from pushout.report.proof import constant, standing
 
     if (buffer is None) != (ports is None):
         raise InputError("the other known bounds need both --buffer and --ports")
@@ -48,11 +48,12 @@ def bound(
     if json:
         parameters = {"alpha": alpha, "buffer": buffer, "ports": ports}
         ours = standing.standing_document(line, lower, upper)
-        print_json(bound_document(result, known) | ours | {"parameters": parameters})
+        print_json(constant.bound_document(result, known) | ours | {"parameters": parameters})
     else:
-        standing.show_standing(line, lower, upper)
-        show_bound(result, chosen=alpha is not None)
-        if buffer and ports:
-            show_known(known, buffer, ports)
+        show_blocks(
+            *standing.standing_blocks(line, lower, upper),
+            *constant.bound_blocks(result, chosen=alpha is not None),
+            *(constant.known_blocks(known, buffer, ports) if buffer and ports else ()),
+        )
     if not (result.certified and lower.certified and upper.certified):
         raise Exit(1)

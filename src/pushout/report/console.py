@@ -1,19 +1,26 @@
 """The terminal, with markup turned off so that users' text stays text."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from pushout.report import document
 from pushout.report.colours import Tag
 from pushout.report.text import plain
 
-__all__ = ["console", "plain", "show", "show_blocks", "show_document", "table"]
+__all__ = ["StyledTable", "console", "plain", "show", "show_blocks", "show_document"]
 
 _WIDE = 160
+
+
+@dataclass(kw_only=True)
+class StyledTable(document.Table):
+    styles: Mapping[str, str]  # A cell with one of these texts has that style in the terminal.
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -27,15 +34,6 @@ def show(renderable: RenderableType = "") -> None:
     if isinstance(renderable, Table) and renderable.show_header:
         screen.width = max(screen.width, _WIDE)  # A number is never folded.
     screen.print(renderable, soft_wrap=isinstance(renderable, str))
-
-
-def table(*headers: str, text_columns: int = 1) -> Table:
-    """A light table: the first columns hold text, and the rest numbers."""
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(headers):
-        justify_left = index < text_columns
-        result.add_column(header, justify="left" if justify_left else "right", overflow="fold")
-    return result
 
 
 def show_document(content: document.Document) -> None:
@@ -67,7 +65,9 @@ def _rendered(blocks: Iterable[document.Block]) -> Iterator[Iterable[str | Table
 
 
 def _grid(block: document.Table) -> Table:
-    grid, shown = table(), []
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    styles = block.styles if isinstance(block, StyledTable) else {}
+    shown = []
     for index, header in enumerate(block.headers):
         if (name := block.terminal_headers.get(header, header)) is not None:
             is_text = index in block.text_columns
@@ -76,7 +76,7 @@ def _grid(block: document.Table) -> Table:
     for number, row in enumerate(block.rows):
         cells = [_ranged(row[index]) for index in shown if index < len(row)]
         style = "bold" if block.bold_first and number == 0 else None
-        grid.add_row(*(plain(cell.value) for cell in cells), style=style)
+        grid.add_row(*(Text(plain(c.value), styles.get(c.value, "")) for c in cells), style=style)
         if any(cell.range for cell in cells):
             grid.add_row(*(cell.range for cell in cells), style="dim")
     return grid

@@ -14,10 +14,6 @@ def short(value: Fraction | int) -> str:
     return f"{float(value):,.4f}" if abs(float(value)) >= 0.001 else f"{float(value):.1e}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def with_floats(record: Any) -> dict[str, Any]:
     """A dataclass as JSON."""
     return {key: float(v) if isinstance(v, Fraction) else v for key, v in asdict(record).items()}

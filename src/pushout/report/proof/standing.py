@@ -1,5 +1,6 @@
 """The state of the problem: the bounds on the competitive ratio, and how each is known."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from string import ascii_lowercase
@@ -8,7 +9,7 @@ from typing import Any
 from pushout.proof import Bound, known
 from pushout.proof.lower import COUNTED_RATIO, LowerBound
 from pushout.proof.upper import UpperBound
-from pushout.report.console import show, table
+from pushout.report.document import Block, Table, Text
 from pushout.report.proof.numbers import with_floats
 
 UNREFEREED = "derived and re-derived by language models; no person has refereed"
@@ -55,27 +56,23 @@ def marks(paper: Bound, lower: LowerBound, upper: UpperBound) -> list[Mark]:
     ]
 
 
-def show_standing(line: list[Mark], lower: LowerBound, upper: UpperBound) -> None:
-    show("The competitive ratio in the slotted model; by our two theorems, LQD's lies on the ═:")
-    show()
-    show(_drawn(line))
-    show()
-    rows = table("", "Ratio", "Bound", "How it is known", "Source", text_columns=5)
-    for letter, mark in zip(ascii_lowercase, line, strict=False):
-        rows.add_row(letter, mark.shown, mark.says, ", ".join(mark.known_by), mark.source)
-    show(rows)
-    show()
-    for how, meaning in _MEANINGS.items():
-        show(f"{how}: {meaning}.")
-    show()
-    show(f"{_OURS} Their constants:")
-    show(
-        f"  {_verdict(lower.certified)}: x = {float(lower.x)} meets all that Lemmas 2 and 3 "
-        f"ask, and 1 + 1/x ≥ {float(lower.ratio)}."
+def standing_blocks(line: list[Mark], lower: LowerBound, upper: UpperBound) -> Iterator[Block]:
+    yield Text(
+        "The competitive ratio in the slotted model; by our two theorems, LQD's lies on the ═:"
     )
-    show(
+    yield Text(_drawn(line))
+    rows = [
+        (letter, mark.shown, mark.says, ", ".join(mark.known_by), mark.source)
+        for letter, mark in zip(ascii_lowercase, line, strict=False)
+    ]
+    yield Table(["", "Ratio", "Bound", "How it is known", "Source"], rows, range(5))
+    yield Text(*(f"{how}: {meaning}." for how, meaning in _MEANINGS.items()))
+    yield Text(
+        f"{_OURS} Their constants:",
+        f"  {_verdict(lower.certified)}: x = {float(lower.x)} meets all that Lemmas 2 and 3 "
+        f"ask, and 1 + 1/x ≥ {float(lower.ratio)}.",
         f"  {_verdict(upper.certified)}: at α = {upper.alpha}, f(r) ≥ ρ = {upper.rho} for all "
-        f"r > 0 (its minimum is {upper.least:.5f}), and 1 + 1/ρ = {upper.first_ratio}."
+        f"r > 0 (its minimum is {upper.least:.5f}), and 1 + 1/ρ = {upper.first_ratio}.",
     )
 
 

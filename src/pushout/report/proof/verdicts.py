@@ -4,17 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from rich.table import Table
-from rich.text import Text
-
 from pushout.model.scenario import Scenario
 from pushout.proof import Audit, Ledger
 from pushout.proof.accounts import Account
 from pushout.proof.findings import Finding
-from pushout.report.console import plain, show, table
-from pushout.report.proof.numbers import counted, short, with_floats
+from pushout.report.console import StyledTable
+from pushout.report.document import Block, Text
+from pushout.report.proof.numbers import short, with_floats
 from pushout.report.proof.standing import UNREFEREED
-from pushout.report.scenario import describe_pools
+from pushout.report.scenario import OPEN_LOOP, describe_pools, format_amount
 
 _STYLES = {"holds": "green", "fails": "bold red", "never exercised": "dim"}
 
@@ -25,69 +23,54 @@ def tightest(ledger: Ledger) -> Account | None:
     return min(owed, key=lambda account: account.profit / account.uncancelled, default=None)
 
 
-def show_instance(result: Audit, scenario: Scenario, ties: str) -> None:
+def instance_text(result: Audit, scenario: Scenario, ties: str) -> Block:
     ledger = result.ledger
-    show(
-        f"{plain(scenario.trace.source.name)}: slotted model, buffer of {ledger.buffer:,} "
-        f"{scenario.unit}, ties {ties}, α = {float(ledger.alpha):.6g}, ρ = {float(ledger.rho)}"
-    )
-    for line in describe_pools(scenario):
-        show(plain(line))
-    if scenario.unit == "cells":
-        show("Each cell counts as a packet. Replay is open-loop: senders do not react to loss.")
-    show(
+    queues = format_amount(len(ledger.queues), "queues")
+    lines = [
+        f"{scenario.trace.source.name}: slotted model, buffer of {ledger.buffer:,} "
+        f"{scenario.unit}, ties {ties}, α = {float(ledger.alpha):.6g}, ρ = {float(ledger.rho)}",
+        *describe_pools(scenario),
+        f"Each cell counts as a packet. {OPEN_LOOP}" if scenario.unit == "cells" else "",
         f"LQD sends {result.lqd:,}. The optimum is {result.opt_as_given:,} as given, and "
-        f"{result.opt:,} after the proof's (A1) transform."
-    )
-    show(
-        f"{counted(len(ledger.queues), 'queue')}, {counted(len(ledger.phases), 'phase')}, "
-        f"{ledger.opt_extra:,} OPT-extra and {ledger.lqd_extra:,} LQD-extra packets."
-    )
+        f"{result.opt:,} after the proof's (A1) transform.",
+        f"{queues}, {format_amount(len(ledger.phases), 'phases')}, "
+        f"{ledger.opt_extra:,} OPT-extra and {ledger.lqd_extra:,} LQD-extra packets.",
+    ]
     if account := tightest(ledger):
-        least = float(account.profit / account.uncancelled)
-        show(f"The least profit per uncancelled packet is {least:.4f}, in queue {_name(account)}.")
+        least, name = float(account.profit / account.uncancelled), account.queue.name
+        lines.append(f"The least profit per uncancelled packet is {least:.4f}, in queue {name}.")
+    return Text(*lines)
 
 
-def _name(account: Account) -> str:
-    return plain(account.queue.name)
-
-
-def show_findings(findings: Sequence[Finding], *, everything: bool) -> None:
+def findings_table(findings: Sequence[Finding], *, everything: bool) -> Block:
     """The numbered statements and whatever fails; or with `everything`, all and their labels."""
-    show()
-    show(
-        _findings_table([f for f in findings if everything or f.title or f.violations], everything)
-    )
-
-
-def _findings_table(findings: Sequence[Finding], labelled: bool) -> Table:
-    names = ("Statement", "Label") if labelled else ("Statement",)
-    rows = table(
-        *names, "Result", "Checks", "Violations", "Least slack", text_columns=len(names) + 1
-    )
-    rows.add_column("Where", overflow="fold")
+    rows = []
     for f in findings:
-        numbers = ("",) * 4
-        if f.least_slack is not None:
-            numbers = f"{f.checks:,}", f"{f.violations:,}", short(f.least_slack), plain(f.where)
-        name = (f.title, f.label) if labelled else (f.title or f"  {f.label}",)
-        rows.add_row(*name, Text(f.status, _STYLES[f.status]), *numbers)
-    return rows
+        if everything or f.title or f.violations:
+            row = [f.title, f.label] if everything else [f.title or f"  {f.label}"]
+            row.append(f.status)
+            if f.least_slack is not None:
+                row += f"{f.checks:,}", f"{f.violations:,}", short(f.least_slack), str(f.where)
+            rows.append(row)
+    names = ["Statement", "Label"] if everything else ["Statement"]
+    headers = [*names, "Result", "Checks", "Violations", "Least slack", "Where"]
+    return StyledTable(headers, rows, {*range(len(names) + 1), len(headers) - 1}, styles=_STYLES)
 
 
-def show_verdict(result: Audit, *, as_written: bool) -> None:
-    show()
-    for f in result.statements:
-        if f.violations:
-            place = f" at {plain(f.where)}" if str(f.where) else ""
-            show(f"{f.label} fails{place}. It says: {f.says}.")
+def verdict_text(result: Audit, *, as_written: bool) -> Block:
     counts = Counter(finding.status for finding in result.statements)
-    show(
+    return Text(
+        *(_failure(finding) for finding in result.statements if finding.violations),
         f"Of {len(result.statements)} statements and steps of proofs, "
         f"{'as printed' if as_written else 'as corrected'}: {counts['holds']} hold, "
-        f"{counts['fails']} fail, {counts['never exercised']} never exercised."
+        f"{counts['fails']} fail, {counts['never exercised']} never exercised.",
+        _caveat(result),
     )
-    show(_caveat(result))
+
+
+def _failure(finding: Finding) -> str:
+    place = f" at {finding.where}" if str(finding.where) else ""
+    return f"{finding.label} fails{place}. It says: {finding.says}."
 
 
 def _caveat(result: Audit) -> str:
