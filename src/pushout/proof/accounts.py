@@ -4,10 +4,11 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import accumulate
 from math import ceil
 
 from pushout.proof.arithmetic import exact_sum
-from pushout.proof.census import Census, CensusOffice
+from pushout.proof.census import Census, CensusCache
 from pushout.proof.mapping import Balance
 from pushout.proof.phases import Phase
 from pushout.proof.queues import Queue, Step
@@ -100,7 +101,7 @@ def open_accounts(
 ) -> tuple[Account, ...]:
     phases = [balance.phase for balance in balances]
     starts = [phase.start for phase in phases]
-    office = CensusOffice(phases)
+    cache = CensusCache(phases)
 
     def span(queue: Queue) -> range:
         """Positions of the phases from t_q to j_q."""
@@ -110,7 +111,7 @@ def open_accounts(
         return range(bisect_left(starts, queue.last_overflow), bisect_left(starts, settled) + 1)
 
     def account(queue: Queue, span: range) -> Account:
-        censuses = [office.census(phases[k], phases[span[-1]]) for k in span]
+        censuses = [cache.census(phases[k], phases[span[-1]]) for k in span]
         shares = tuple(
             _share(queue, mapped[queue], balances[k], census, following, alpha, beta)
             for k, census, following in zip(span, censuses, censuses[1:], strict=False)
@@ -128,7 +129,7 @@ def open_accounts(
         )
 
     spans = {queue: span(queue) for queue in queues if queue.opt_extra}
-    keys = {office.key(phases[k], phases[span[-1]]) for span in spans.values() for k in span}
+    keys = {cache.key(phases[k], phases[span[-1]]) for span in spans.values() for k in span}
     check_pairs(sum(map(len, spans.values())), sum(len(phase.active) for phase, _ in keys))
     accounts = []
     with task("Splitting LQD's profit", total=len(spans)) as advance:
@@ -175,13 +176,10 @@ def _share(
 
 
 def _envelope(censuses: Sequence[Census]) -> tuple[Fraction, ...]:
-    envelope: list[Fraction] = []
-    for census in censuses:
-        if envelope:
-            envelope.append(max(census.sigma - 1, envelope[-1]))
-        else:
-            envelope.append(Fraction(ceil(census.sigma) - 1))
-    return tuple(envelope)
+    if not censuses:
+        return ()
+    first = Fraction(ceil(censuses[0].sigma) - 1)
+    return tuple(accumulate((census.sigma - 1 for census in censuses[1:]), max, initial=first))
 
 
 def _warm_up_profit(queue: Queue, steps: Mapping[int, Step]) -> Fraction:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from pushout.model.scenario import Scenario, SlottedScenario
@@ -69,10 +68,8 @@ class Audit:
         """A row for each statement."""
         from pushout.proof.frames import frame
 
-        columns = "label title status checks violations least_slack"
-        values = attrgetter(*columns.split())
-        rows = ((*values(f), f.where and str(f.where)) for f in self.statements)
-        return frame(rows, f"{columns} where")
+        columns = "label title status checks violations least_slack where"
+        return frame(self.statements, columns, where=lambda f: f.where and str(f.where))
 
 
 def audit(

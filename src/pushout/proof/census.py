@@ -34,8 +34,8 @@ class Census:
     """x: LQD's packets in the same queues at τ_{i+1}."""
 
 
-class CensusOffice:
-    """Makes censuses. Queues q with the same live and dying sets share one.
+class CensusCache:
+    """Queues q with the same live and dying sets share one census.
 
     The only queues whose kind depends on q have stopped overflowing and have e = 0. They are
     live if LQD still holds them at τ_{j_q}, so the number already drained by then decides.

@@ -68,17 +68,9 @@ def examine(ledger: Ledger, statement: Statement) -> Finding:
 
 
 def _place(check: Check, subject: object) -> Place:
-    queue = phase = None
-    match subject:
-        case Queue():
-            queue = subject
-        case Account() | Tail():
-            queue = subject.queue
-        case Phase():
-            phase = subject
-        case Balance():
-            phase = subject.phase
-        case Share():
-            queue, phase = subject.queue, subject.phase
-    queue, phase = check.queue or queue, check.phase or phase
-    return Place(queue.name if queue else None, phase.index if phase else None, check.step)
+    queue = check.queue or (
+        subject.queue if isinstance(subject, Account | Tail | Share) else subject
+    )
+    phase = check.phase or (subject.phase if isinstance(subject, Balance | Share) else subject)
+    name = queue.name if isinstance(queue, Queue) else None
+    return Place(name, phase.index if isinstance(phase, Phase) else None, check.step)

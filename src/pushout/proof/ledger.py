@@ -1,6 +1,6 @@
 """The ledger: every quantity that the proof defines, for one instance."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -73,18 +73,11 @@ class Ledger:
 
     def to_polars(self, table: str = "queues") -> "polars.DataFrame":
         """`table` is queues, lengths, phases, mapping or shares. Rationals become floats."""
-        import pushout.proof.frames as frames
+        from pushout.proof.frames import TABLES
 
-        tables: dict[str, Callable[[], polars.DataFrame]] = {
-            "queues": lambda: frames.queues((q, self.account(q)) for q in self.queues),
-            "lengths": lambda: frames.lengths(self.queues),
-            "phases": lambda: frames.phases(self.balances),
-            "mapping": lambda: frames.mapping(self.mapping),
-            "shares": lambda: frames.shares(self.shares),
-        }
-        if table not in tables:
-            raise InputError(f'the ledger has no table "{table}"; {suggest(table, tables)}')
-        return tables[table]()
+        if table not in TABLES:
+            raise InputError(f'the ledger has no table "{table}"; {suggest(table, TABLES)}')
+        return TABLES[table](self)
 
     @cached_property
     def _shares_by_phase(self) -> dict[Phase, list[Share]]:

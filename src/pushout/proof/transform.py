@@ -4,7 +4,8 @@ LQD is not run again on the new names, because a tie rule that goes by port woul
 differently.
 """
 
-from collections import Counter
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,7 +43,9 @@ def transform(scenario: SlottedScenario, lqd: LQD, seed: int) -> tuple[SlottedTr
     """The same rows with a queue's number in place of the port, and the queues by birth."""
     trace = scenario.trace
     arrivals = arrivals_by_step(trace, trace.count)
-    names = _Names(trace)
+    ports = [str(name) for name in trace.names]
+    taken = set(ports)
+    names = {port: _life_names(ports[port], taken) for port in set(trace.port.tolist())}
     lives: list[Life] = []
     current: dict[int, Life] = {}
     receiver: dict[tuple[int, int], int] = {}
@@ -51,7 +54,7 @@ def transform(scenario: SlottedScenario, lqd: LQD, seed: int) -> tuple[SlottedTr
             arrived = arrivals.get(step, {})
             for port in sorted(arrived):
                 if port not in current:
-                    current[port] = Life(len(lives), names.fresh(port), names.ports[port], step)
+                    current[port] = Life(len(lives), next(names[port]), ports[port], step)
                     lives.append(current[port])
                 receiver[step, port] = current[port].number
             full = sum(lengths.values()) == scenario.buffer
@@ -79,18 +82,7 @@ def arrivals_by_step(trace: SlottedTrace, counts: Int64s) -> dict[int, Lengths]:
     return arrivals
 
 
-class _Names:
+def _life_names(port: str, taken: set[str]) -> Iterator[str]:
     """A port's lives are `a`, `a#2`, `a#3`, skipping any name that a port already has."""
-
-    def __init__(self, trace: SlottedTrace) -> None:
-        self.ports = [str(name) for name in trace.names]
-        self._reserved = set(self.ports)
-        self._lives: Counter[int] = Counter()
-
-    def fresh(self, port: int) -> str:
-        while True:
-            self._lives[port] += 1
-            if self._lives[port] == 1:
-                return self.ports[port]
-            if (name := f"{self.ports[port]}#{self._lives[port]}") not in self._reserved:
-                return name
+    yield port
+    yield from (name for life in itertools.count(2) if (name := f"{port}#{life}") not in taken)

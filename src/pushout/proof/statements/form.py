@@ -1,7 +1,7 @@
 """The form of a statement: a function that yields comparisons, and what it ranges over."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pushout.proof.accounts import Account, Share
@@ -65,6 +65,10 @@ class Statement:
     """What the paper calls it, such as "Lemma 9". Steps inside proofs have none."""
     reading: Reading = "both"
     """Where the paper slips, a label has a "printed" reading and a "corrected" one."""
+
+    def as_printed(self, says: str) -> Callable[[Callable[[Ledger, Any], Checks]], "Statement"]:
+        """Make the printed reading of this corrected statement."""
+        return lambda checks: replace(self, says=says, checks=checks, reading="printed")
 
 
 def statement(

@@ -46,13 +46,7 @@ def live_and_dying(ledger: Ledger, s: Share) -> Checks:
     yield from _live_queues_keep_sending(ledger.alpha, s.census)
 
 
-@statement(
-    "obs:live_and_dying",
-    "n ≥ |L|w and n + αo ≥ |L|w + αd, for i ≤ j_q",
-    over=shares,
-    title="Observation 6",
-    reading="printed",
-)
+@live_and_dying.as_printed("n ≥ |L|w and n + αo ≥ |L|w + αd, for i ≤ j_q")
 def live_and_dying_as_printed(ledger: Ledger, s: Share) -> Checks:
     for census in _censuses_up_to_closing(s):
         yield from _live_queues_keep_sending(ledger.alpha, census)
@@ -89,9 +83,7 @@ def turned_dying(_: Ledger, s: Share) -> Checks:
     yield at_least(s.phase.leaving, len(s.census.live - s.next_census.live))
 
 
-@statement(
-    "lem:dying_bound/turned", "exactly v live queues turn dying", over=shares, reading="printed"
-)
+@turned_dying.as_printed("exactly v live queues turn dying")
 def turned_dying_as_printed(_: Ledger, s: Share) -> Checks:
     yield equal(s.phase.leaving, len(s.census.live - s.next_census.live))
 
@@ -107,9 +99,7 @@ def live_stays_non_empty(_: Ledger, s: Share) -> Checks:
         yield equal(s.census.live_emptied, 0)
 
 
-@statement(
-    "lem:dying_bound/non-empty", "no live queue is empty at τ_{i+1}", over=shares, reading="printed"
-)
+@live_stays_non_empty.as_printed("no live queue is empty at τ_{i+1}")
 def live_stays_non_empty_as_printed(_: Ledger, s: Share) -> Checks:
     yield equal(s.census.live_emptied, 0)
 
@@ -134,7 +124,7 @@ def dying_sent(ledger: Ledger, s: Share) -> Checks:
     yield at_least(s.census.dying_sent, _dying_shrinkage(ledger, s))
 
 
-@statement("lem:new active UB first/d", "d = M − σ|L| − x", over=shares, reading="printed")
+@dying_sent.as_printed("d = M − σ|L| − x")
 def dying_sent_as_printed(ledger: Ledger, s: Share) -> Checks:
     yield equal(s.census.dying_sent, _dying_shrinkage(ledger, s))
 

@@ -40,13 +40,7 @@ def pool_bound(ledger: Ledger, s: Share) -> Checks:
     yield at_least(s.phase.pool, _pool_floor(ledger, s, minimum))
 
 
-@statement(
-    "clm:lower bound on first part",
-    "pool ≥ ê^i (w − α min(w/2, σ/σ' − 1, σ − σ'))/(σ − 1)",
-    over=shares,
-    title="Claim 14",
-    reading="printed",
-)
+@pool_bound.as_printed("pool ≥ ê^i (w − α min(w/2, σ/σ' − 1, σ − σ'))/(σ − 1)")
 def pool_bound_as_printed(ledger: Ledger, s: Share) -> Checks:
     yield at_least(s.phase.pool, _pool_floor(ledger, s, claim_minimum(s)))
 

@@ -53,12 +53,7 @@ def falling_phase(ledger: Ledger, s: Share) -> Checks:
     yield at_least(s.l_increase, floors.repaired_falling_floor(ledger.alpha, s))
 
 
-@statement(
-    "eqn:Lch decr sigma",
-    "if σ' < σ: L-increase ≥ Lemma 16's bound",
-    over=falling_shares,
-    reading="printed",
-)
+@falling_phase.as_printed("if σ' < σ: L-increase ≥ Lemma 16's bound")
 def falling_phase_as_printed(_: Ledger, s: Share) -> Checks:
     yield at_least(s.l_increase, floors.printed_falling_floor(s))
 
@@ -74,12 +69,7 @@ def summation(ledger: Ledger, account: Account) -> Checks:
     yield at_least(bounds, floors.sum_over_phases(ledger.alpha, account))
 
 
-@statement(
-    "lem:L-increases sum/summation",
-    "the printed bounds of the phases add up to at least the a_i sum",
-    over=uncancelled_accounts,
-    reading="printed",
-)
+@summation.as_printed("the printed bounds of the phases add up to at least the a_i sum")
 def summation_as_printed(ledger: Ledger, account: Account) -> Checks:
     bounds = exact_sum(floors.phase_floor(ledger.alpha, s, as_written=True) for s in account.shares)
     yield at_least(bounds, floors.sum_over_phases(ledger.alpha, account))
