@@ -5,7 +5,7 @@ whatever is being made at the time keeps it: a trace's source, a scenario, and i
 """
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -48,14 +48,3 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         _quiet.reset(token)
-
-
-def for_another_thread() -> Callable[[], None]:
-    """A function that makes the thread that calls it treat notes as this one does."""
-    collectors, quiet = _collectors.get(), _quiet.get()
-
-    def join() -> None:
-        _collectors.set(collectors)
-        _quiet.set(quiet)
-
-    return join

@@ -5,9 +5,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
-from pushout.runtime.notes import for_another_thread
 from pushout.runtime.progress import abandoned
 
 T = TypeVar("T")
@@ -22,11 +22,12 @@ def cores() -> int:
 @contextmanager
 def thread_pool(workers: int) -> Iterator[ThreadPoolExecutor]:
     """Leaving it cancels the jobs that wait, and tells those that run to stop."""
-    stop, join_collecting = threading.Event(), for_another_thread()
+    stop, context = threading.Event(), copy_context()
 
     def begin() -> None:
+        for variable, value in context.items():  # So a worker treats notes as this thread does.
+            variable.set(value)
         abandoned.set(stop)
-        join_collecting()
 
     pool = ThreadPoolExecutor(workers, initializer=begin)
     try:
