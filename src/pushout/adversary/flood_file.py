@@ -8,7 +8,7 @@ from typing import Any
 from pushout.adversary.flood import Flood, FloodCounts
 from pushout.model.limits import MAX_FLOOD_FILE_BYTES
 from pushout.runtime.errors import InputError
-from pushout.runtime.files import PathLike, check_output, read_document, write_text
+from pushout.runtime.files import PathLike, check_output, check_suffix, read_document, write_text
 
 FORMAT = "pushout-flood/1"
 RECORD = Path(__file__).with_name("record.json")
@@ -39,17 +39,9 @@ def read_with_counts(path: PathLike) -> tuple[Flood, dict[str, int]]:
         raise InputError(f"{path}: {error}") from error
 
 
-def check_flood_path(path: PathLike, *other_suffixes: str) -> str:
-    """Refuse an output path before any counting; returns its suffix."""
-    suffixes = (".json", *other_suffixes)
-    if (suffix := check_output(path).suffix.lower()) not in suffixes:
-        raise InputError(f"cannot save a flood as {path}; end the name in {', '.join(suffixes)}")
-    return suffix
-
-
 def write_flood(flood: Flood, path: PathLike) -> None:
     """Count the instance, and save it with its counts."""
-    check_flood_path(path)
+    check_suffix(check_output(path), "a flood", ".json")
     write_with_counts(flood, flood.count(), path)
 
 

@@ -11,8 +11,7 @@ from pushout.adversary.flood import Flood
 from pushout.adversary.flood_file import write_document
 from pushout.adversary.prices import UNIT, choose_prices
 from pushout.model.columns import Int64s, exact_sum, frozen
-from pushout.runtime.errors import InputError
-from pushout.runtime.files import PathLike, check_output
+from pushout.runtime.files import PathLike, check_suffix
 
 FORMAT = "pushout-prices/1"
 
@@ -38,14 +37,9 @@ class OnlineBound:
 
     def save(self, path: PathLike) -> None:
         """Write the certificate that `examples/check_prices.py` checks."""
-        check_certificate_path(path)
+        check_suffix(path, "a certificate", ".json")
         totals = {"optimum": self.optimum, "online_at_most": self.online_at_most}
         write_document(path, FORMAT, self.flood, totals, unit=UNIT, prices=self.prices.tolist())
-
-
-def check_certificate_path(path: PathLike, *inputs: PathLike) -> None:
-    if check_output(path, inputs).suffix.lower() != ".json":
-        raise InputError(f"cannot save a certificate as {path}; end the name in .json")
 
 
 def online_bound(flood: Flood) -> OnlineBound:

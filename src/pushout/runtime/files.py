@@ -31,6 +31,11 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path
     return target
 
 
+def check_suffix(path: PathLike, what: str, *suffixes: str) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"cannot save {what} as {path}; end the name in {', '.join(suffixes)}")
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A scratch path, with the same suffix, that replaces `path` once the block has succeeded."""

@@ -2,7 +2,6 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -10,9 +9,8 @@ import numpy as np
 from pushout.model.flows import Flows
 from pushout.model.traces import DrawnFor, Source, Trace
 from pushout.model.units import parse_count, parse_fraction
+from pushout.options.declaration import Parser
 from pushout.runtime.errors import InputError, suggest
-
-Parser = Callable[[Any, str], Any]
 
 
 def parameter(default: object, parse: Parser, help: str) -> Any:

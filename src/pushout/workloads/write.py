@@ -8,7 +8,7 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, Flows
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace
 from pushout.runtime.errors import InputError
-from pushout.runtime.files import PathLike, atomic_path, check_output
+from pushout.runtime.files import PathLike, atomic_path, check_output, check_suffix
 from pushout.runtime.notes import warn
 from pushout.runtime.progress import task
 from pushout.workloads.pcap import write_pcap
@@ -16,15 +16,12 @@ from pushout.workloads.pcap import write_pcap
 if TYPE_CHECKING:
     import polars as pl
 
-SUFFIXES = (".csv", ".parquet", ".pcap")
 _MARKS = {None: "class", "dscp": "dscp", "vlan": "vlan_priority"}
 
 
 def check_trace_path(path: PathLike, *, timed: bool) -> Path:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(f"cannot save a trace as {path}; end the name in {', '.join(SUFFIXES)}")
-    if suffix == ".pcap" and not timed:
+    check_suffix(path, "a trace", ".csv", ".parquet", ".pcap")
+    if Path(path).suffix.lower() == ".pcap" and not timed:
         raise InputError(
             f"cannot save this as {path}: a capture needs times and lengths of packets; "
             "end the name in .csv or .parquet"

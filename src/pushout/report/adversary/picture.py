@@ -30,16 +30,17 @@ def _decades() -> alt.Axis:
     return alt.Axis(format="~s", values=[10**power for power in range(13)])
 
 
+def _colour(field: str, names: tuple[str, ...], colours: tuple[str, ...]) -> alt.Color:
+    legend = alt.Legend(title=None, orient="top-right")
+    return alt.Color(field, scale=alt.Scale(domain=names, range=colours), legend=legend)
+
+
 def _shape(course: Rows) -> Any:
     kinds = (*_SIDES, "flooded")
     ports = [point[kind] for point in course for kind in kinds] or [1]
     scale = alt.Scale(type="log", domain=[max(1, min(ports) / 2), 2 * max(ports)], nice=False)
     y = alt.Y("ports:Q", title="ports", scale=scale, axis=_decades())
-    colour = alt.Color(
-        "kind:N",
-        scale=alt.Scale(domain=kinds, range=(*PALETTE[:2], "#333")),
-        legend=alt.Legend(title=None, orient="top-right"),
-    )
+    colour = _colour("kind:N", kinds, (*PALETTE[:2], "#333"))
     chart = alt.Chart({"values": course}, title="Ports being flooded, and sending")
     lines = chart.transform_fold(list(kinds), as_=["kind", "ports"]).mark_line()
     return lines.encode(_steps(), y, colour).properties(**_SIZE)
@@ -47,11 +48,7 @@ def _shape(course: Rows) -> Any:
 
 def _buffers(queues: Rows, moment: int) -> Any:
     title = "ports: flooded, then ended"
-    colour = alt.Color(
-        "side:N",
-        scale=alt.Scale(domain=_SIDES, range=PALETTE[:2]),
-        legend=alt.Legend(title=None, orient="top-right"),
-    )
+    colour = _colour("side:N", _SIDES, PALETTE[:2])
     chart = alt.Chart({"values": queues}, title=f"The two buffers after step {moment:,}")
     return (
         chart.mark_area(interpolate="step-after", opacity=0.55)
