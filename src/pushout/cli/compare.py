@@ -8,6 +8,7 @@ from pushout.cli.flow_files import FlowFiles
 from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, PoliciesOption, SeedOption
 from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
+from pushout.options.network import refuse_without_senders
 from pushout.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def compare(
     policies = comparison.choose_policies(policy, online=request.network is not None)
     result: Result
     if request.network is None:
-        flow_files.refuse()
+        refuse_without_senders(**vars(flow_files))
         scenario = prepare(request, seed)
         advise_on_ports(scenario, "compare", given, policy=policy, seed=seed or None, **vars(files))
         if explain:

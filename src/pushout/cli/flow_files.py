@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from pushout.runtime.errors import InputError, flag
+from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, check_output
 
 if TYPE_CHECKING:
@@ -29,13 +29,6 @@ class FlowFiles:
     arrivals_at: Annotated[
         str | None, _option("SWITCH", "Such as leaf0; else the switch that lost most.")
     ] = None
-
-    def refuse(self) -> None:
-        for key, value in vars(self).items():
-            if value is not None:
-                raise InputError(
-                    f"{flag(key)} is for senders that react; add --senders, such as dctcp"
-                )
 
     def check(self, inputs: tuple[PathLike | None, ...]) -> None:
         from pushout.study.tables import check_table_path

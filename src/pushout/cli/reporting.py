@@ -12,7 +12,7 @@ from typer import Option
 from pushout.report.figure import check_figure_path, save_chart
 from pushout.report.text import plain
 from pushout.runtime.errors import InputError, flag
-from pushout.runtime.files import PathLike, check_output
+from pushout.runtime.files import PathLike, check_output, check_suffix
 
 if TYPE_CHECKING:
     from pushout.cli.options import Given
@@ -33,8 +33,7 @@ class ReportOptions:
         """The paths are checked before any work is done."""
         inputs = tuple(inputs)
         if self.report:
-            if self.report.suffix.lower() not in (".html", ".htm"):
-                raise InputError(f"cannot save a report as {self.report}; end the name in .html")
+            check_suffix(self.report, "a report", ".html", ".htm")
             check_output(self.report, inputs)
         if self.plot:
             check_figure_path(self.plot, inputs)

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from enum import Flag, auto
+from functools import partial
 from typing import Any, ClassVar, Self
 
+from pushout.model.units import parse_count
 from pushout.runtime.errors import InputError, blaming, flag, suggest
 
 Parser = Callable[[Any, str], Any]  # It takes the value and the option's name, for messages.
@@ -32,10 +34,10 @@ class Option:
     instead: str = "leave it out"  # the way out for an option of replay that is given with senders
 
 
-def option(metavar: str, help: str, parse: Parser, **more: Any) -> Any:
-    """A field of a group of options. `more` takes the other fields of `Option`."""
-    declared = Option(metavar, help, parse, **more)
-    default = None if declared.default is None else parse(declared.default, "")
+def option(metavar: str, help: str, parse: Parser | None = None, **more: Any) -> Any:
+    """A field of a group. Without a parser, its value is one of the words in `drop|keep`."""
+    declared = Option(metavar, help, parse or partial(_choose, metavar.split("|")), **more)
+    default = None if declared.default is None else declared.parse(declared.default, "")
     return field(default=default, metadata={"option": declared})
 
 
@@ -77,14 +79,15 @@ class Options:
         }
 
 
-def choice(*words: str) -> Parser:
-    def parse(value: Any, key: str) -> str:
-        word = str(value).strip().lower()
-        if word not in words:
-            raise InputError(f'{flag(key)} is "{word:.40}"; {suggest(word, words)}')
-        return word
+def _choose(words: list[str], value: Any, key: str) -> str:
+    word = str(value).strip().lower()
+    if word not in words:
+        raise InputError(f'{flag(key)} is "{word:.40}"; {suggest(word, words)}')
+    return word
 
-    return parse
+
+def up_to(most: int) -> Parser:
+    return partial(parse_count, least=1, most=most)
 
 
 def unchanged(value: Any, key: str) -> Any:

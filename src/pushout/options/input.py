@@ -7,14 +7,15 @@ from typing import Any
 
 from pushout.model import limits
 from pushout.model.units import parse_bytes, parse_duration, parse_time, split_quantity
-from pushout.options.declaration import Needs, Options, choice, option, unchanged
+from pushout.options.declaration import Needs, Options, option, unchanged
 from pushout.runtime.errors import InputError
 
 PACKETS, SLOTTED, FLOWS = TABLE_KINDS = "packets", "slotted", "flows"
 HPCC, RDMA, CONWEAVE, HTSIM, COFLOW = FILE_KINDS = "hpcc", "ns3-rdma", "conweave", "htsim", "coflow"
 PORT_BY = ("ip", "mac", "vlan", "interface")
 
-_CAPTURE = Needs.FILE | Needs.CAPTURE
+_of_a_file = partial(option, needs=Needs.FILE)
+_of_a_capture = partial(option, needs=Needs.FILE | Needs.CAPTURE)
 
 
 def _kind(value: Any, key: str) -> str:
@@ -36,18 +37,11 @@ def _time_or_steps(value: Any, key: str) -> Any:
 class InputOptions(Options):
     table = "input"
 
-    kind: str | None = option(
-        "KIND", "What the file is, if it can be read in two ways.", _kind, needs=Needs.FILE
+    kind: str | None = _of_a_file("KIND", "What the file is, if it can be read in two ways.", _kind)
+    columns: str | Mapping[str, str | int] | None = _of_a_file(
+        "ROLE=NAME,...", "Which columns to read, such as time=ts,length=size.", unchanged
     )
-    columns: str | Mapping[str, str | int] | None = option(
-        "ROLE=NAME,...",
-        "Which columns to read, such as time=ts,length=size.",
-        unchanged,
-        needs=Needs.FILE,
-    )
-    time_unit: str | None = option(
-        "UNIT", "Of times: s, ms, us, ns or ps.", unchanged, needs=Needs.FILE
-    )
+    time_unit: str | None = _of_a_file("UNIT", "Of times: s, ms, us, ns or ps.", unchanged)
     packet_size: int | None = option(
         "BYTES",
         "For a table without lengths, or a flow file.",
@@ -59,43 +53,26 @@ class InputOptions(Options):
     duration: int | str | None = option(
         "TIME", "Take only this long (500ms), or this many steps.", _time_or_steps
     )
-    port_by: str = option(
-        "|".join(PORT_BY),
-        "What tells a packet's port.",
-        choice(*PORT_BY),
-        default="ip",
-        needs=_CAPTURE,
+    port_by: str = _of_a_capture("|".join(PORT_BY), "What tells a packet's port.", default="ip")
+    interface: str | None = _of_a_capture(
+        "NAME,...", "Take only what these interfaces saw.", lambda value, key: str(value).strip()
     )
-    interface: str | None = option(
-        "NAME,...",
-        "Take only what these interfaces saw.",
-        lambda value, key: str(value).strip(),
-        needs=_CAPTURE,
+    duplicates: str | None = _of_a_capture(
+        "drop|keep", "Copies of a packet; dropped if seen at two places."
     )
-    duplicates: str | None = option(
-        "drop|keep",
-        "Copies of a packet; dropped if seen at two places.",
-        choice("drop", "keep"),
-        needs=_CAPTURE,
-    )
-    tunnel: str | None = option(
+    tunnel: str | None = _of_a_capture(
         "inner|outer",
         "Open all tunnels, or none; else only remote mirrors.",
-        choice("inner", "outer"),
-        needs=_CAPTURE,
     )
     class_by: str | None = option(
-        "dscp|vlan",
-        "What tells a packet's class.",
-        choice("dscp", "vlan"),
-        needs=Needs.FILE | Needs.CLASSES,
+        "dscp|vlan", "What tells a packet's class.", needs=Needs.FILE | Needs.CLASSES
     )
     idle_gap: int = option(
         "TIME",
         "With --senders, a pause that ends a flow.",
         partial(parse_time, least=0),
         default="10ms",
-        needs=_CAPTURE | Needs.SENDERS,
+        needs=Needs.FILE | Needs.CAPTURE | Needs.SENDERS,
     )
 
     @property

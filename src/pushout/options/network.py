@@ -8,8 +8,18 @@ from typing import Any, NamedTuple
 
 from pushout.model import limits
 from pushout.model.units import parse_count, parse_size, parse_time, split_quantity
-from pushout.options.declaration import Needs, Options, option, unchanged
+from pushout.options.declaration import Needs, Options, option, unchanged, up_to
 from pushout.options.topology import LeafSpine, parse_topology
+from pushout.runtime.errors import InputError, flag
+
+FOR_SENDERS = "{flag} is for senders that react; add --senders, such as dctcp"
+
+
+def refuse_without_senders(**values: object) -> None:
+    """For a command's own options, which are not declared here."""
+    for key, value in values.items():
+        if value is not None:
+            raise InputError(FOR_SENDERS.format(flag=flag(key)), key)
 
 
 class EcnLevel(NamedTuple):
@@ -64,9 +74,7 @@ class NetworkOptions(Options):
         default="2us",
     )
     seeds: int | None = _with_senders(
-        "N",
-        "Repeat with N seeds, and show the range.",
-        partial(parse_count, least=1, most=limits.MAX_SEEDS),
+        "N", "Repeat with N seeds, and show the range.", up_to(limits.MAX_SEEDS)
     )
     until: int | None = _with_senders("TIME", "Stop at this simulated time.", parse_time)
     ack_class: int | None = _with_senders("N", "With --classes, the class of ACKs.", parse_count)

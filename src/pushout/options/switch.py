@@ -14,7 +14,6 @@ from pushout.model.units import (
     NS_PER_SECOND,
     is_duration,
     parse_bytes,
-    parse_count,
     parse_duration,
     parse_fraction,
     parse_rate,
@@ -22,13 +21,15 @@ from pushout.model.units import (
     split_quantity,
 )
 from pushout.options.classes import Service, parse_class_map, parse_service
-from pushout.options.declaration import Needs, Options, choice, option
+from pushout.options.declaration import Needs, Options, option, up_to
 from pushout.runtime.errors import InputError, blaming
 
 ETHERNET = "ethernet"
 SLOTTED_CELL = 208
 
-_TIMED_REPLAY = Needs.TIMES | Needs.REPLAY
+_timed = partial(option, needs=Needs.TIMES)
+_in_timed_replay = partial(option, needs=Needs.TIMES | Needs.REPLAY)
+_with_classes = partial(option, needs=Needs.TIMES | Needs.CLASSES)
 
 
 def _load(value: Any, key: str) -> Fraction:
@@ -63,82 +64,54 @@ def _buffer(value: Any, key: str) -> Any:
 class SwitchOptions(Options):
     table = "switch"
 
-    rate: PortRates | None = option(
+    rate: PortRates | None = _timed(
         "SPEED",
         "Of each port (10Gbps, or 10Gbps,3=1Gbps), and of a flow file's senders.",
         parse_rates,
-        needs=Needs.TIMES,
     )
-    load: Fraction | None = option(
+    load: Fraction | None = _in_timed_replay(
         "FRACTION",
         "Instead of --rate: the rate giving this mean utilisation.",
         _load,
-        needs=_TIMED_REPLAY,
         instead="give --rate, and a load to the workload, as in websearch:load=0.6",
     )
-    ports: int | None = option(
-        "N",
-        "Deal destinations out to N ports.",
-        partial(parse_count, least=1, most=limits.MAX_PORTS),
-    )
-    port_map: dict[str, Any] | None = option(
-        "FILE", "Prefixes or names, and their ports.", _port_map, needs=_TIMED_REPLAY
+    ports: int | None = option("N", "Deal destinations out to N ports.", up_to(limits.MAX_PORTS))
+    port_map: dict[str, Any] | None = _in_timed_replay(
+        "FILE", "Prefixes or names, and their ports.", _port_map
     )
     model: str | None = option(
-        "packet|slotted",
-        "For timed input; packet unless given.",
-        choice("packet", "slotted"),
-        needs=Needs.REPLAY,
+        "packet|slotted", "For timed input; packet unless given.", needs=Needs.REPLAY
     )
-    cell: int | None = option(
-        "BYTES",
-        f"Memory cell: 1, or {SLOTTED_CELL} if slotted.",
-        partial(parse_bytes, least=1),
-        needs=Needs.TIMES,
+    cell: int | None = _timed(
+        "BYTES", f"Memory cell: 1, or {SLOTTED_CELL} if slotted.", partial(parse_bytes, least=1)
     )
-    overhead: int | str = option(
-        "BYTES|ethernet",
-        "On the wire with each packet, or true framing.",
-        _overhead,
-        default=0,
-        needs=Needs.TIMES,
+    overhead: int | str = _timed(
+        "BYTES|ethernet", "On the wire with each packet, or true framing.", _overhead, default=0
     )
-    mtu: int | None = option(
+    mtu: int | None = _in_timed_replay(
         "BYTES",
         "Split packets longer than this.",
         partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
-        needs=_TIMED_REPLAY,
     )
-    switch: Preset | None = option(
+    switch: Preset | None = _timed(
         "CHIP",
         "A preset, such as trident3 or spectrum:pool=lossy.",
         lambda value, key: find_preset(value),
-        needs=Needs.TIMES,
     )
-    ingress_rate: int | None = option(
-        "SPEED",
-        "Spread arrivals as one link of this speed delivers them.",
-        parse_rate,
-        needs=_TIMED_REPLAY,
+    ingress_rate: int | None = _in_timed_replay(
+        "SPEED", "Spread arrivals as one link of this speed delivers them.", parse_rate
     )
-    classes: int | None = option(
-        "N",
-        "Queues to a port; class 0 is the highest.",
-        partial(parse_count, least=1, most=limits.MAX_CLASSES),
-        needs=Needs.TIMES,
+    classes: int | None = _timed(
+        "N", "Queues to a port; class 0 is the highest.", up_to(limits.MAX_CLASSES)
     )
-    service: Service = option(
+    service: Service = _with_classes(
         "priority|drr",
         "Among classes: priority, or drr:weights=3/1.",
         parse_service,
         default="priority",
-        needs=Needs.TIMES | Needs.CLASSES,
     )
-    class_map: dict[str, int] | None = option(
-        "MAP",
-        "From marks to classes: EF=0,*=1, or a file of such lines.",
-        parse_class_map,
-        needs=Needs.TIMES | Needs.CLASSES,
+    class_map: dict[str, int] | None = _with_classes(
+        "MAP", "From marks to classes: EF=0,*=1, or a file of such lines.", parse_class_map
     )
     buffer: int | str | None = option(
         "SIZE",

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pushout.runtime.errors import InputError
-from pushout.runtime.files import PathLike, atomic_path, check_output
+from pushout.runtime.files import PathLike, atomic_path, check_output, check_suffix
 
 if TYPE_CHECKING:
     import altair
@@ -18,8 +17,7 @@ SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 
 def check_figure_path(path: PathLike, inputs: tuple[PathLike | None, ...] = ()) -> Path:
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"cannot save a chart as {path}; end the name in {', '.join(SUFFIXES)}")
+    check_suffix(path, "a chart", *SUFFIXES)
     return check_output(path, inputs)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from rich.table import Table
 
 from pushout.model.presets import PRESETS
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, about
 from pushout.policies.api.parameters import declared
 from pushout.policies.api.predictor import Predictor
 from pushout.policies.registry import BUILT_IN
@@ -21,11 +21,10 @@ def describe_policies() -> dict[str, Any]:
     policies = []
     for name, cls in BUILT_IN.items():
         policy = cls()
-        assert policy._about is not None
         policies.append(
             {
                 "policy": name,
-                **policy._about._asdict(),
+                **about(policy)._asdict(),
                 "parameters": dict.fromkeys(declared(cls, Policy)) | policy.parameters,
                 "pushes_out": policy.pushes_out,
                 "notes": " ".join(inspect.cleandoc(cls.__doc__ or "").split()),

@@ -10,8 +10,10 @@ import numpy as np
 from pushout.model.flows import Flows
 from pushout.model.spec import parse_spec
 from pushout.model.traces import Trace
+from pushout.model.units import parse_count
 from pushout.options import OPTIONS, InputOptions, Needs, NetworkOptions, SwitchOptions
 from pushout.options.classes import check_classes
+from pushout.options.network import FOR_SENDERS
 from pushout.readers.class_map import names_file, read_class_map
 from pushout.readers.port_map import read_port_map
 from pushout.readers.tables.options import Options as TableOptions
@@ -107,9 +109,7 @@ def _refuse_without_effect(
 ) -> None:
     for group in (reading, switch, network):
         if network.senders is None:
-            group.refuse(
-                Needs.SENDERS, "{flag} is for senders that react; add --senders, such as dctcp"
-            )
+            group.refuse(Needs.SENDERS, FOR_SENDERS)
         else:
             group.refuse(Needs.REPLAY, "{flag} is for replay and not for --senders; {instead}")
         if switch.classes is None:
@@ -217,9 +217,8 @@ def _check_network(switch: SwitchOptions, network: NetworkOptions) -> None:
         raise InputError(
             f"ecn gives {len(network.ecn)} levels; give one, or one for each of --classes", "ecn"
         )
-    if network.ack_class is not None and classes == 1:
-        raise InputError("--ack-class needs several classes; add --classes 2", "ack_class")
-    if network.ack_class is not None and network.ack_class >= classes:
-        raise InputError(
-            f"ack_class is {network.ack_class:,}; it must be from 0 to {classes - 1}", "ack_class"
-        )
+    if network.ack_class is not None:
+        with blaming("ack_class"):
+            if classes == 1:
+                raise InputError("--ack-class needs several classes; add --classes 2")
+            parse_count(network.ack_class, "ack_class", 0, classes - 1)

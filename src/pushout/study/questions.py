@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
 from pushout.model.scenario import Scenario
+from pushout.options.network import refuse_without_senders
 from pushout.policies.registry import PolicyLike
 from pushout.request import resolve
-from pushout.runtime.errors import InputError, flag
+from pushout.runtime.errors import InputError
 from pushout.study import comparison, sizing
 from pushout.study.comparison import Comparison, choose_policies
 from pushout.study.needs import Sizing
@@ -106,11 +107,7 @@ def size(
 
 def replay_target(loss: Number | None, query_time: object, slowdown: object) -> Fraction:
     """Without senders the only target is a loss."""
-    for key, value in (("query_time", query_time), ("slowdown", slowdown)):
-        if value is not None:
-            raise InputError(
-                f"{flag(key)} is for senders that react; add --senders, such as dctcp", key
-            )
+    refuse_without_senders(query_time=query_time, slowdown=slowdown)
     if loss is None:
         raise InputError("size needs a target; add one, such as --loss 1%", "loss")
     return sizing.parse_loss(loss)

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pushout.runtime.errors import InputError
-from pushout.runtime.files import PathLike, atomic_path, check_output
+from pushout.runtime.files import PathLike, atomic_path, check_output, check_suffix
 from pushout.workloads.write import as_spreadsheet_text
 
 if TYPE_CHECKING:
@@ -13,8 +12,7 @@ if TYPE_CHECKING:
 
 
 def check_table_path(path: PathLike, inputs: Iterable[PathLike | None]) -> None:
-    if Path(path).suffix.lower() not in (".parquet", ".csv"):
-        raise InputError(f"cannot save the table as {path}; end the name in .parquet or .csv")
+    check_suffix(path, "the table", ".parquet", ".csv")
     check_output(path, inputs)
 
 

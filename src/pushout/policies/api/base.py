@@ -92,6 +92,11 @@ class Policy(Plugin):
         """Work out, on that object, what a built-in policy's parameters mean for this switch."""
 
 
+def about(policy: Policy) -> About:
+    assert policy._about is not None, "only built-in policies have one"
+    return policy._about
+
+
 def needs(policy: Policy) -> Requirements:
     return policy._declared_needs
 
