@@ -9,9 +9,10 @@ from pushout.model.results import Run, with_notes
 from pushout.model.scenario import Scenario
 from pushout.model.traces import Trace
 from pushout.model.units import parse_seed
+from pushout.options.network import refuse_without_senders
 from pushout.policies.registry import PolicyLike, parse_policy
 from pushout.request import prepare, resolve
-from pushout.runtime.errors import InputError, flag
+from pushout.runtime.errors import InputError
 from pushout.study import comparison, sizing
 from pushout.study.comparison import Comparison, choose_policies
 from pushout.study.needs import Sizing
@@ -132,11 +133,7 @@ def size(
 
 def replay_target(loss: Number | None, query_time: object, slowdown: object) -> Fraction:
     """Without senders the only target is a loss."""
-    for key, value in (("query_time", query_time), ("slowdown", slowdown)):
-        if value is not None:
-            raise InputError(
-                f"{flag(key)} is for senders that react; add --senders, such as dctcp", key
-            )
+    refuse_without_senders(query_time=query_time, slowdown=slowdown)
     if loss is None:
         raise InputError("size needs a target; add one, such as --loss 1%", "loss")
     return sizing.parse_loss(loss)
