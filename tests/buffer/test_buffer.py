@@ -49,6 +49,8 @@ def state(buffer):
         ({"ports": ["a", "a"]}, "twice"),
         ({"ports": [["a"]]}, "hashable"),
         ({"seed": -1}, "seed"),
+        ({"lose": "old"}, "lose is"),
+        ({"quantum": 0}, "quantum is 0"),
     ],
 )
 def test_a_buffer_that_cannot_be_made_says_why(arguments, message):
@@ -67,6 +69,7 @@ def test_a_buffer_that_cannot_be_made_says_why(arguments, message):
         (lambda buffer: buffer.put([], 9), InputError),
         (lambda buffer: buffer.put("c", 9), InputError),
         (lambda buffer: buffer.get([]), InputError),
+        (lambda buffer: buffer.drop([]), InputError),
         (lambda buffer: buffer.get("c"), KeyError),
         (lambda buffer: buffer.peek("c"), KeyError),
         (lambda buffer: setattr(buffer, "now", -1), InputError),
@@ -102,19 +105,20 @@ def test_an_idle_port_passes_to_a_new_key_unless_the_keys_are_listed():
         listed.put("c", 3)
 
 
-@pytest.mark.parametrize("ports", [None, 4])
+@pytest.mark.parametrize("options", [{}, {"ports": 4}, {"lose": "oldest", "quantum": 1}])
 @pytest.mark.parametrize("raised", [ZeroDivisionError, KeyboardInterrupt])
 @pytest.mark.parametrize(
     "call",
     [
         lambda buffer: buffer.put("new", "large", 4),
         lambda buffer: buffer.get("c"),
+        lambda buffer: buffer.drop("a"),
         Buffer.get_next,
         Buffer.step,
         Buffer.reclaim,
     ],
 )
-def test_a_policy_may_raise_at_any_point_and_every_item_stays(ports, raised, call):
+def test_a_policy_may_raise_at_any_point_and_every_item_stays(options, raised, call):
     fuse = []
 
     def burn():
@@ -141,7 +145,7 @@ def test_a_policy_may_raise_at_any_point_and_every_item_stays(ports, raised, cal
             burn()
             return switch.longest(pushout.Packet(0, 0, 0, 0)) if switch.free < 2 else -1
 
-    buffer = Buffer(6, Fragile, ports=ports)
+    buffer = Buffer(6, Fragile, **options)
     for item, port in enumerate("aabbac"):
         buffer.put(port, item)
     untouched, before = copy.copy(buffer), state(buffer)
@@ -157,6 +161,19 @@ def test_a_policy_may_raise_at_any_point_and_every_item_stays(ports, raised, cal
         assert state(buffer) == before
     fuse.clear()
     assert survived and (result, state(buffer)) == (call(untouched), state(untouched))
+
+
+def test_a_policy_may_raise_as_a_newcomer_replaces_a_larger_item():
+    class Touchy(pushout.Policy):
+        def changed(self, switch, port, amount):
+            assert amount != -2
+
+    buffer = Buffer(3, Touchy, lose="oldest")
+    buffer.put("a", "large", 3)
+    before = state(buffer)
+    with pytest.raises(InputError, match="AssertionError"):
+        buffer.put("a", "small")
+    assert state(buffer) == before
 
 
 @pytest.mark.parametrize("ports", [None, 3])
@@ -292,12 +309,17 @@ def opened_afresh(sample):
     )
 
 
-@pytest.mark.parametrize("sample", ["buffer-1-every-policy.pickle"])
-def test_a_pickle_under_any_policy_goes_on_as_if_it_had_never_been_saved(sample, monkeypatch):
+@pytest.mark.parametrize(
+    ("sample", "options"),
+    [("buffer-1-every-policy.pickle", {}), ("buffer-2.pickle", {"lose": "oldest", "quantum": 2})],
+)
+def test_a_pickle_under_any_policy_goes_on_as_if_it_had_never_been_saved(
+    sample, options, monkeypatch
+):
     monkeypatch.chdir(ROOT)
     opened = opened_afresh(sample)
     assert {buffer.policy.partition(":")[0] for buffer in opened} > set(BUILT_IN)
-    for saved, unsaved in zip(opened, buffers.half_played(), strict=True):
+    for saved, unsaved in zip(opened, buffers.half_played(**options), strict=True):
         assert saved.lost and state(saved) == state(unsaved)
         assert buffers.play(saved, 2) == buffers.play(unsaved, 2), saved.policy
 

@@ -149,14 +149,18 @@ def test_a_copy_of_a_buffer_without_ports_carries_on_too():
         assert_agrees(Buffer(5, policy), trace, policy, copy.deepcopy)
 
 
-CALLS = st.tuples(st.sampled_from("pppgns"), st.integers(0, 4), st.integers(1, 7))
+CALLS = st.tuples(st.sampled_from("ppppppgnnnsd"), st.integers(0, 4), st.integers(1, 7))
 
 
+@pytest.mark.parametrize(("lose", "quantum"), [("newest", None), ("oldest", 5), ("newest", 2)])
 @pytest.mark.parametrize(("policy", "ports"), [("lqd", None), (General, None), (General, 5)])
 @settings(max_examples=40)
-@given(st.integers(0, 16), st.lists(CALLS, min_size=15, max_size=40))
-def test_sizes_and_every_way_of_taking_follow_a_plain_model(policy, ports, capacity, calls):
-    buffer, queues = Buffer(capacity, policy, ports=ports), {}  # in round-robin order
+@given(st.integers(0, 24), st.lists(CALLS, min_size=15, max_size=50))
+def test_sizes_and_every_way_of_taking_follow_a_plain_model(
+    policy, ports, lose, quantum, capacity, calls
+):
+    buffer = Buffer(capacity, policy, ports=ports, lose=lose, quantum=quantum)
+    queues, credit = {}, {}  # The queues are in round-robin order.
 
     def held(port):
         return sum(size for _, size in queues.get(port, []))
@@ -164,28 +168,47 @@ def test_sizes_and_every_way_of_taking_follow_a_plain_model(policy, ports, capac
     def take(port, index=0):
         item = queues[port].pop(index)[0]
         if not queues[port]:
-            del queues[port]
+            del queues[port], credit[port]
         return port, item
+
+    def put(port, item, size):
+        lost, victim = [], None
+        while victim != port and sum(map(held, queues)) + size > capacity:
+            victim = max({port, *queues}, key=lambda p: (held(p) + size * (p == port), p))
+            victim = port if size > capacity else victim
+            if victim != port:
+                lost.append(take(victim, 0 if lose == "oldest" else -1))
+        before = held(port)
+        if victim == port and (lose == "newest" or before < size):
+            return [*lost, (port, item)]
+        queues.setdefault(port, []).append((item, size))
+        credit.setdefault(port, quantum)
+        while victim == port and held(port) > before:
+            lost.append(take(port))
+        return lost
+
+    def take_next():
+        while quantum and credit[first := next(iter(queues))] < queues[first][0][1]:
+            credit[first] += quantum
+            queues[first] = queues.pop(first)
+        first = next(iter(queues))
+        if quantum:
+            credit[first] -= queues[first][0][1]
+        else:
+            queues[first] = queues.pop(first)
+        return take(first)
 
     for item, (call, port, size) in enumerate(calls):
         if call == "p":
-            lost, victim = [], None
-            while victim != port and sum(map(held, queues)) + size > capacity:
-                victim = max({port, *queues}, key=lambda p: (held(p) + size * (p == port), p))
-                victim = port if size > capacity else victim
-                lost.append((port, item) if victim == port else take(victim, -1))
-            if victim != port:
-                queues.setdefault(port, []).append((item, size))
-            assert buffer.put(port, item, size) == lost
+            assert buffer.put(port, item, size) == put(port, item, size)
         elif call == "g" and port in queues:
             assert buffer.peek(port) == buffer.get(port) == take(port)[1]
         elif call == "n" and queues:
-            first = next(iter(queues))
-            assert buffer.get_next() == take(first)
-            if first in queues:
-                queues[first] = queues.pop(first)
+            assert buffer.get_next() == take_next()
         elif call == "s":
             assert buffer.step() == [take(port) for port in sorted(queues)]
+        elif call == "d":
+            assert buffer.drop(port) == [take(port) for _ in list(queues.get(port, []))]
         assert buffer.items() == [(port, item) for port in queues for item, _ in queues[port]]
         assert buffer.lengths() == {port: len(queue) for port, queue in queues.items()}
         assert [buffer.held(port) for port in range(5)] == [held(port) for port in range(5)]
@@ -193,13 +216,50 @@ def test_sizes_and_every_way_of_taking_follow_a_plain_model(policy, ports, capac
 
 
 @pytest.mark.parametrize("policy", ONLINE)
-def test_with_sizes_every_item_comes_out_once(policy):
-    dice, buffer, out = random.Random(2), Buffer(30, policy, ports=4), []
+def test_losing_the_oldest_changes_which_items_go_and_not_how_many(policy):
+    dice = random.Random(3)
+    newest, oldest = (Buffer(12, policy, ports=4, lose=lose) for lose in ("newest", "oldest"))
+    for item in range(200):
+        port = dice.choice([0, 0, 0, 1, 1, 2, 3])
+        lost = [[key for key, _ in buffer.put(port, item)] for buffer in (newest, oldest)]
+        assert lost[0] == lost[1] and newest.lengths() == oldest.lengths()
+        assert not oldest.length(port) or (port, item) in oldest.items()
+        if item % 5 == 4:
+            newest.step(), oldest.step()
+    assert newest.lost == oldest.lost > 0
+
+
+def test_turns_by_size_share_equally_however_small_the_quantum():
+    buffer, sizes, sent = Buffer(2**40, quantum=1), {"a": 10**9, "b": 10**8}, Counter()
+    for port in "a" * 10 + "b" * 100:
+        buffer.put(port, sizes[port], sizes[port])
+    while buffer:
+        port, size = buffer.get_next()
+        sent[port] += size
+        assert abs(sent["a"] - sent["b"]) <= sizes["a"]
+
+
+@pytest.mark.parametrize("policy", ["lqd", "follow-lqd", "harmonic", "lwd"])
+def test_a_dropped_queue_leaves_its_port_and_its_memory_to_others(policy):
+    used, fresh = (Buffer(8, policy, ports=1) for _ in range(2))
+    for item in range(8):
+        used.put("gone", item)
+    assert used.drop("gone") == [("gone", item) for item in range(8)]
+    assert (used.evicted, used.drop("gone")) == (8, [])
+    assert [used.put("new", n) for n in range(9)] == [fresh.put("new", n) for n in range(9)]
+
+
+@pytest.mark.parametrize("options", [{}, {"lose": "oldest", "quantum": 3}])
+@pytest.mark.parametrize("policy", ONLINE)
+def test_with_sizes_every_item_comes_out_once(policy, options):
+    dice, buffer, out = random.Random(2), Buffer(30, policy, ports=4, **options), []
     for item in range(200):
         out += buffer.put(dice.randrange(4), item, dice.randint(1, 8))
         assert buffer.occupancy <= 30
         if buffer and dice.random() < 0.3:
             out += buffer.step() if item % 2 else [buffer.get_next()]
+        if item % 40 == 0:
+            out += buffer.drop(item % 3)
     out += buffer.reclaim() + buffer.items()
     assert sorted(item for _, item in out) == list(range(200))
 

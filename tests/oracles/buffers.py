@@ -56,8 +56,10 @@ def play(buffer, seed):
     return seen, buffer.items(), counters
 
 
-def half_played():
-    buffers = [pushout.Buffer(20, policy, ports=ports, seed=7) for policy, ports in arguments()]
+def half_played(**options):
+    buffers = [
+        pushout.Buffer(20, policy, ports=ports, seed=7, **options) for policy, ports in arguments()
+    ]
     for buffer in buffers:
         play(buffer, 1)
     return buffers

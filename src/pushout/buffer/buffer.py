@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Hashable, Iterable
 from itertools import islice
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Literal, Self, TypeVar
 
 from pushout.buffer.ports import hashable, parse_ports
 from pushout.buffer.snapshot import FORMAT, restore, snapshot, upgraded
@@ -13,6 +13,7 @@ from pushout.model.limits import MAX_BUFFER_BYTES
 from pushout.model.units import parse_count, parse_seed
 from pushout.policies.api.naming import plugin_file
 from pushout.policies.registry import PolicyLike, parse_policy
+from pushout.runtime.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -24,6 +25,7 @@ class Buffer(Generic[K, T]):
     """A first-in, first-out queue for each key, under one capacity. A policy decides what is lost.
 
     `ports` is the number of queues, or a list of their keys, for a policy that needs to know.
+    `lose` says which of a queue's items goes. With a `quantum`, `get_next` takes turns by size.
     A call that raises leaves every item in place. There is no lock: threads that share a buffer
     must hold one of their own around every call. The tasks of one event loop need none.
     """
@@ -35,12 +37,18 @@ class Buffer(Generic[K, T]):
         *,
         ports: int | Iterable[K] | None = None,
         seed: int = 0,
+        lose: Literal["newest", "oldest"] = "newest",
+        quantum: int | None = None,
     ) -> None:
+        if lose not in ("newest", "oldest"):
+            raise InputError(f'lose is {lose!r:.60}; expected "newest" or "oldest"')
+        self._quantum = None if quantum is None else parse_count(quantum, "quantum", 1)
         self._arguments: dict[str, Any] = {
             "capacity": parse_count(capacity, "capacity", most=MAX_BUFFER_BYTES),
             "policy": copy.copy(parse_policy(policy)),
             "ports": parse_ports(ports),
             "seed": parse_seed(seed),
+            "lose": lose,
         }
         spec = os.fspath(policy) if isinstance(policy, os.PathLike) else policy
         self._file = spec if plugin_file(spec) else None
@@ -75,10 +83,17 @@ class Buffer(Generic[K, T]):
         queues = self._engine.state.queues
         if not queues:
             raise KeyError("the buffer is empty")
+        if self._quantum:
+            return self._engine.send_by_size(self._quantum)[:2]
         entry = self._engine.send(number := next(iter(queues)))
         if number in queues:
             queues.move_to_end(number)
         return entry[:2]
+
+    def drop(self, port: K) -> list[tuple[K, T]]:
+        """Evict all of that queue's items, and return them with the oldest first."""
+        number = self._engine.ports.busy.get(hashable(port))
+        return [] if number is None else self._engine.drop(number)
 
     def step(self) -> list[tuple[K, T]]:
         """End a step of the slotted model: take the oldest item of every queue that has any."""
@@ -190,7 +205,7 @@ class Buffer(Generic[K, T]):
     def __getstate__(self) -> dict[str, Any]:
         state = self._state()
         if self._file:
-            state["arguments"] = self._arguments | {"policy": self._file}
+            state["arguments"]["policy"] = self._file
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -200,10 +215,10 @@ class Buffer(Generic[K, T]):
         vars(self).update(state["others"])
 
     def _state(self) -> dict[str, Any]:
-        own = ("_arguments", "_file", "_engine")
+        own = ("_arguments", "_file", "_engine", "_quantum")
         return {
             "format": FORMAT,
-            "arguments": self._arguments,
+            "arguments": self._arguments | {"quantum": self._quantum},
             "engine": snapshot(self._engine, start(**self._arguments)),
             "others": {name: value for name, value in vars(self).items() if name not in own},
         }

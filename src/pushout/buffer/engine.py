@@ -42,6 +42,11 @@ class LiveEngine(Engine):
             if admitted := self.make_room(Packet(port, size, self.offered, 0)):
                 state.enqueue(port, entry)
                 self.announce(port, size)
+            elif state.loses_oldest and (freed := self.evict_oldest(port, size)):
+                state.enqueue(port, entry)
+                admitted = True
+                if freed > size:  # The policy hears only of the net change.
+                    self.announce(port, size - freed)
         except BaseException as error:
             if admitted:
                 state.remove(port, False)
@@ -60,6 +65,14 @@ class LiveEngine(Engine):
             self.blocks[port >> BLOCK_BITS] = None
         return lost
 
+    def evict_oldest(self, port: int, size: int) -> int:
+        """Free `size` or more from the head of a queue, if it holds that; returns how much."""
+        freed = 0
+        if port in self.state.queues and self.memory.queue[port] >= size:
+            while freed < size:
+                freed += self.state.evict(port, True)
+        return freed
+
     def send(self, port: int) -> Entry:
         try:
             self.announce(port, -self.state.evict(port, True))
@@ -69,6 +82,36 @@ class LiveEngine(Engine):
         self.delivered += 1
         self.close_if_empty(port, entry[0])
         return entry
+
+    def send_by_size(self, quantum: int) -> Entry:
+        """Deficit round robin. Rounds in which no queue could send are skipped all at once."""
+        queues, deficits = self.state.queues, self.state.deficits
+        rounds: dict[int, int] = {}  # that must pass before each queue can send
+        for port, queue in queues.items():
+            rounds[port] = max(-((deficits.get(port, quantum) - queue[0][2]) // quantum), 0)
+            if not rounds[port]:
+                break
+        sender = min(rounds, key=rounds.__getitem__)
+        entry, passed = self.send(sender), rounds[sender] + 1
+        for port in rounds:
+            if port == sender:
+                passed -= 1  # The queues before it have missed one more turn than the others.
+            if port in queues:
+                spent = entry[2] if port == sender else 0
+                deficits[port] = deficits.get(port, quantum) + passed * quantum - spent
+            if passed > rounds[sender]:
+                queues.move_to_end(port)
+        return entry
+
+    def drop(self, port: int) -> Pairs:
+        try:
+            while self.state.queues.get(port):
+                self.announce(port, -self.state.evict(port, True))
+        except BaseException as error:
+            self.fail(error)
+        lost: Pairs = []
+        self.evicted += self.commit(lost)
+        return lost
 
     def step(self) -> Pairs:
         state = self.state

@@ -52,6 +52,11 @@ class FollowingEngine(LiveEngine):
                 leader.send(idle)
         return entry
 
+    def drop(self, port: int) -> Pairs:
+        lost = super().drop(port)
+        self.policy.lqd.drop(port)
+        return lost
+
     def close(self, port: int, key: Any) -> None:
         super().close(port, key)
         leader = self.policy.lqd

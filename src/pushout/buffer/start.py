@@ -14,7 +14,7 @@ from pushout.runtime.errors import InputError
 
 
 def start(
-    capacity: int, policy: Policy, ports: int | tuple[Hashable, ...] | None, seed: int
+    capacity: int, policy: Policy, ports: int | tuple[Hashable, ...] | None, seed: int, lose: str
 ) -> LiveEngine:
     if needs(policy).future:
         raise InputError(
@@ -26,10 +26,12 @@ def start(
     config = SlottedConfig(names=tuple(range(count)), buffer=capacity)
 
     def build(own: Policy) -> LiveEngine:
-        if promises(own).is_lqd:
+        if promises(own).is_lqd and lose == "newest":
             return LiveLQD(one_port, own, numbering)
         kind = FollowingEngine if needs(own).leader else LiveEngine
-        return kind(config, own, seed, numbering, sparse=ports is None)
+        engine = kind(config, own, seed, numbering, sparse=ports is None)
+        engine.state.loses_oldest = lose == "oldest"
+        return engine
 
     try:
         seen = SparseConfig(names=(), buffer=capacity) if ports is None else config

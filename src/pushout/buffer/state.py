@@ -16,6 +16,8 @@ class ItemQueueState(QueueState):
         self.memory = memory
         self.queues: OrderedDict[int, deque[Entry]] = OrderedDict()  # in round-robin order
         self.taken: list[tuple[int, Entry, bool]] = []  # from which port, and whether at its head
+        self.loses_oldest = False
+        self.deficits: dict[int, int] = {}  # what a port may still send in its turn, by size
 
     def enqueue(self, port: int, entry: Entry, head: bool = False) -> None:
         queue, memory = self.queues.get(port), self.memory
@@ -36,6 +38,7 @@ class ItemQueueState(QueueState):
         return entry
 
     def evict(self, port: int, head: bool) -> int:
+        head = head or self.loses_oldest
         entry = self.remove(port, head)
         self.taken.append((port, entry, head))
         return entry[2]
@@ -43,5 +46,6 @@ class ItemQueueState(QueueState):
     def close(self, port: int) -> None:
         """Forget a queue that is empty."""
         self.queues.pop(port, None)
+        self.deficits.pop(port, None)
         if isinstance(self.memory.queue, dict):
             self.memory.queue.pop(port, None)
