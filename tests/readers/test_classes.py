@@ -90,7 +90,7 @@ def test_class_by_picks_a_tables_field(marks, table):
     assert marks(content, class_by="VLAN") == ([5], "vlan")
     with pytest.raises(pushout.InputError, match="has no vlan column"):
         table(rows("dscp", "46"), class_by="vlan")
-    with pytest.raises(pushout.InputError, match="lists flows, and --class-by is for packets"):
+    with pytest.raises(pushout.InputError, match="lists flows, so --class-by does not apply"):
         table("src,dst,bytes,start_ns\n1,0,4000,0\n", class_by="dscp", rate="1Gbps")
 
 

@@ -59,6 +59,20 @@ def test_compressed_files_whole_joined_cut_off_and_damaged(module):
     assert refused
 
 
+@pytest.mark.parametrize("module", [gzip, bz2, lzma, lz4.frame, zstd], ids=lambda m: m.__name__)
+def test_no_stream_is_lost_in_silence(module):
+    first, second = module.compress(CAPTURE[:24]), module.compress(CAPTURE[24:])
+    assert len(read(io.BytesIO(first + bytes(8) + second + bytes(4)))) == 3
+    for rest in (b"?" + second[1:], second[:4] + b"\xff" * 6 + second[10:-1] + b"?", b"junk" * 9):
+        with pytest.raises(InputError, match="damaged"):
+            read(io.BytesIO(module.compress(CAPTURE) + rest))
+
+
+@pytest.mark.parametrize("module", [lz4.frame, zstd], ids=lambda m: m.__name__)
+def test_a_skippable_frame_may_come_first(module):
+    assert len(read(io.BytesIO(b"\x50\x2a\x4d\x18\3\0\0\0abc" + module.compress(CAPTURE)))) == 3
+
+
 def test_a_stream_in_text_mode():
     assert read(io.StringIO(TABLE.decode())).packets == 3
 
@@ -94,7 +108,8 @@ def test_lines_do_not_depend_on_where_chunks_end(monkeypatch, end, encoding):
         (gzip.compress(TABLE)[:-12], "cut off"),
         (gzip.compress(TABLE)[:-8] + bytes(8), "damaged gzip"),
         (b"\x89PNG\r\n\x1a\n", "picture"),
-        (b'{"step": [1, 2]}', "JSON"),
+        (b'{\n  "step": [1, 2]\n}', "not JSON lines"),
+        (b'{"step": 1, "port": 2}\n{"step": ', "cut-off JSON"),
         (b"12:00:00.1 IP 10.0.0.1.22 > 10.0.0.2.80: Flags [S]\n", "tcpdump's printout"),
         (b"<!DOCTYPE html>\n", "web page"),
         (b"step,port" + b",x" * limits.MAX_COLUMNS + b"\n", "limit of 10,000 columns"),

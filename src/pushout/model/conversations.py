@@ -23,6 +23,10 @@ def format_addresses(addresses: Int64s) -> list[str]:
     ]
 
 
+def format_mac(address: int) -> str:
+    return _format(int(address).to_bytes(MAC) if address >= 0 else b"")
+
+
 def _format(address: bytes) -> str:
     if len(address) in (IPV4, IPV6):
         return socket.inet_ntop(socket.AF_INET if len(address) == 4 else socket.AF_INET6, address)

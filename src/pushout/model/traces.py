@@ -15,12 +15,28 @@ from pushout.model.conversations import Conversations
 from pushout.model.units import parse_count
 from pushout.runtime.errors import InputError
 
+ALL_CLASSES = -1  # A pause of IEEE 802.3x stops the whole link.
+
+
+@dataclass(frozen=True, eq=False)
+class PauseFrames:
+    """A row for each class that a pause frame names, in order of time."""
+
+    frames: int
+    time: Int64s
+    sender: Int64s  # its MAC address
+    priority: Int64s  # the class, or ALL_CLASSES
+    quanta: Int64s  # Each lasts 512 bit times, and 0 ends a pause.
+
 
 class CaptureFacts(NamedTuple):
     frames: tuple[int, ...]  # in each of the files
     merges_interfaces: bool  # It holds all that several interfaces saw.
     rewritten: bool  # A frame's first IP destination does not tell whether it was counted.
     has_tunnels: bool  # Some were left closed.
+    directions: tuple[str, ...] = ()  # If it shows both of a link, the `--direction` for each.
+    pauses: PauseFrames | None = None
+    longest_roce: int = 0  # the length of the longest RoCE frame
 
 
 class DrawnFor(NamedTuple):
@@ -37,6 +53,8 @@ class Source:
 
     path: str | None = None
     format: str = "arrays"
+    read_as: str = ""  # what a file was taken for, such as "sampled flow records"
+    origin: int | None = None  # the time of its first frame or row, even if that was skipped
     files: tuple[str, ...] = ()  # all that were read for it
     skipped: int = 0  # frames or rows without a destination
     untimed: int = 0  # packets kept although they have no timestamp
@@ -47,6 +65,7 @@ class Source:
     exported: bool = False  # It is Wireshark's export of a capture.
     from_flows: bool = False  # Its packets were made from flows.
     packet_size: int | None = None  # of a flow file that counts packets and not bytes
+    keeps_pace: bool = False  # Its flows stand for measured rates, which no sender's speed limits.
     class_by: str | None = None  # the field whose marks the packets carry in place of classes
     why_no_classes: str | None = None  # if a column of them had to be left out
     details: Mapping[str, Any] = field(default_factory=dict)  # only to be shown, as JSON values
@@ -221,6 +240,12 @@ class PacketTrace:
     @cached_property
     def longest(self) -> int:
         return int(self.length.max(initial=0))
+
+    @property
+    def origin(self) -> int:
+        """Where its time counts from: the file's first frame, as in Wireshark."""
+        first = int(self.time[0])
+        return first if self.source.origin is None else min(first, self.source.origin)
 
     @property
     def span(self) -> int:

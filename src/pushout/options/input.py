@@ -1,17 +1,20 @@
 """How the traffic is read, and how much of it is taken."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pushout.model import limits
-from pushout.model.units import parse_bytes, parse_duration, parse_time, split_quantity
+from pushout.model.limits import MAX_PACKET_BYTES
+from pushout.model.units import parse_bytes, parse_count, parse_duration, parse_time, split_quantity
 from pushout.options.declaration import Needs, Options, choice, option, unchanged
-from pushout.runtime.errors import InputError
+from pushout.runtime.errors import InputError, flag
 
-PACKETS, SLOTTED, FLOWS = TABLE_KINDS = "packets", "slotted", "flows"
+TABLE_KINDS = "packets", "slotted", "flows", "counters", "cumulative"
+PACKETS, SLOTTED, FLOWS, COUNTERS, CUMULATIVE = TABLE_KINDS
 HPCC, RDMA, CONWEAVE, HTSIM, COFLOW = FILE_KINDS = "hpcc", "ns3-rdma", "conweave", "htsim", "coflow"
+MAX_SAMPLING = 2**32  # sFlow's field has 32 bits.
 PORT_BY = ("ip", "mac", "vlan", "interface")
 
 _CAPTURE = Needs.FILE | Needs.CAPTURE
@@ -23,6 +26,16 @@ def _kind(value: Any, key: str) -> str:
         if kind in kinds:
             return kind
     raise InputError(f'--kind is "{value!s:.40}"; choose from {", ".join(kinds)}')
+
+
+def _direction(value: Any, key: str) -> str:
+    word = str(value).strip().lower().replace("-", ":")
+    if not re.fullmatch(r"in|out|(to|from)(:[\da-f]{2}){6}", word):
+        raise InputError(
+            f'--direction is "{value!s:.40}"; give in, out, or to or from and a MAC address, as in '
+            "to:02:00:00:00:00:01"
+        )
+    return word
 
 
 def _time_or_steps(value: Any, key: str) -> Any:
@@ -51,7 +64,13 @@ class InputOptions(Options):
     packet_size: int | None = option(
         "BYTES",
         "For a table without lengths, or a flow file.",
-        partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
+        partial(parse_bytes, least=1, most=MAX_PACKET_BYTES),
+    )
+    sampling: int | None = option(
+        "N",
+        "The table shows one packet in N; 1 if its counts are scaled already.",
+        partial(parse_count, least=1, most=MAX_SAMPLING),
+        needs=Needs.FILE,
     )
     start: int | str | None = option(
         "TIME", "Skip this long from the first packet (2s), or to this step.", _time_or_steps
@@ -68,15 +87,18 @@ class InputOptions(Options):
     )
     interface: str | None = option(
         "NAME,...",
-        "Take only what these interfaces saw.",
+        "Take only what these interfaces or exporters saw.",
         lambda value, key: str(value).strip(),
-        needs=_CAPTURE,
+        needs=Needs.FILE,
+    )
+    direction: str | None = option(
+        "in|out|to:MAC|from:MAC", "Take only one direction of a link.", _direction, needs=_CAPTURE
     )
     duplicates: str | None = option(
         "drop|keep",
-        "Copies of a packet; dropped if seen at two places.",
+        "Copies of a packet or a record; dropped if seen at two places.",
         choice("drop", "keep"),
-        needs=_CAPTURE,
+        needs=Needs.FILE,
     )
     tunnel: str | None = option(
         "inner|outer",
@@ -101,3 +123,8 @@ class InputOptions(Options):
     @property
     def has_window(self) -> bool:
         return self.start is not None or self.duration is not None
+
+    def refuse_keys(self, cause: str, *keys: str) -> None:
+        """Refuse the first of these options that was given, since the file has no use for it."""
+        if key := next((key for key in keys if key in self.given), None):
+            raise InputError(f"{cause}, so {flag(key)} does not apply", key)

@@ -39,6 +39,8 @@ def read(
     tunnel: str | None = None,
     class_by: str | None = None,
     detail: bool = False,
+    direction: str | None = None,
+    sampling: int | None = None,
 ) -> Trace:
     """Reads a capture, a table or a flow file. Its kind is told by its content, not its name.
 
@@ -46,12 +48,13 @@ def read(
     `columns` (such as `time=ts,length=size`) and `time_unit` override what a table's header says,
     and `packet_size` gives every packet that many bytes. `rate`, `start` and `duration` serve
     flow files only: the senders' speed, and the window to turn into packets. `kind` settles
-    what a file that can be read in two ways is.
+    what a file that can be read in two ways is, and `sampling` that a table shows one packet in N.
 
     The rest serve captures, of which `source` may list several. `port_by` is "ip", "mac", "vlan"
     or "interface"; `duplicates` "drop" or "keep"; `tunnel` "inner" or "outer"; and `class_by`
     "dscp" or "vlan". `detail` keeps each packet's frame number and flow, which `bursts` shows.
-    `class_by` also picks a packet table's column of DSCPs or VLAN priorities.
+    `class_by` also picks a packet table's column of DSCPs or VLAN priorities. `direction` is "in",
+    "out", "to:MAC" or "from:MAC".
     """
     given = InputOptions.parse(locals())
     traffic = read_traffic(source, given, detail=detail)
@@ -80,6 +83,8 @@ def read_flows(
     tunnel: str | None = None,
     class_by: str | None = None,
     idle_gap: str | int | None = None,
+    direction: str | None = None,
+    sampling: int | None = None,
 ) -> Flows:
     """Reads a flow file, a flow table or a capture as flows, to be run with senders that react.
 
@@ -108,8 +113,8 @@ def read_traffic(
             f"{name} lists packets, and senders need flows: a table of src, dst, bytes and start, "
             "a flow file, a capture, or a workload such as websearch"
         )
-    if as_flows and given.packet_size and not traffic.source.packet_size:
-        raise InputError(f"{name} counts bytes, so --packet-size does not apply", "packet_size")
+    if as_flows and not traffic.source.packet_size:
+        given.refuse_keys(f"{name} counts bytes", "packet_size")
     files = traffic.source.files or tuple(filter(None, [traffic.source.path]))
     # Flows are frozen, but nobody else has these yet.
     vars(traffic)["source"] = replace(traffic.source, files=files, notes=tuple(notes))
@@ -125,7 +130,8 @@ def _read(source: Any, given: InputOptions, options: TableOptions, detail: bool)
             return _read_listing(opened, opened.name, given, options)
         from pushout.readers import captures
 
-        _refuse_for_capture(opened.name, given)
+        for_tables = "kind", "columns", "time_unit", "packet_size", "sampling"
+        given.refuse_keys(f"{opened.name} is a capture", *for_tables)
         sources = _captures(opened, others)
         if options.wants_flows:
             return captures.read_connections(sources, bool(others), given)
@@ -157,22 +163,11 @@ def _read_listing(
 ) -> Trace | Flows:
     given.refuse(Needs.CAPTURE, "{name} is no capture, so {flag} does not apply", name=name)
     traffic = listings.read_listing(source, options)
-    if given.class_by and isinstance(traffic, Flows):
-        raise InputError(
-            f"{name} lists flows, and --class-by is for packets; leave it out", "class_by"
-        )
+    if not (traffic.source.is_table and isinstance(traffic, Flows)):
+        given.refuse_keys(f"{name} has no flow records", "interface", "duplicates", "sampling")
+    if isinstance(traffic, Flows):
+        given.refuse_keys(f"{name} lists flows", "class_by")
     return traffic
-
-
-def _refuse_for_capture(name: str, given: InputOptions) -> None:
-    if given.kind:
-        raise InputError(f"{name} is a capture, which says so itself; leave out --kind", "kind")
-    if keys := given.given.keys() & {"columns", "time_unit", "packet_size"}:
-        raise InputError(
-            f"{name} is a capture, with times and lengths of its own; "
-            "leave out --columns, --time-unit and --packet-size",
-            min(keys),
-        )
 
 
 def _captures(first: Input, others: list[Any]) -> Iterator[Input]:

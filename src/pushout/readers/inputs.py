@@ -1,14 +1,17 @@
 """A file, a pipe or standard input, compressed or not, as one pass over its bytes."""
 
+import gzip
 import io
 import os
 import re
 import stat
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import import_module
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from pushout.model import limits
 from pushout.runtime.errors import InputError
@@ -24,27 +27,26 @@ _COMPRESSIONS = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
     "xz": rb"\xfd7zXZ\x00",
-    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "zstd": rb"\x28\xb5\x2f\xfd",
     "lz4": rb"\x04\x22\x4d\x18",
+}
+_SKIPPABLE = re.compile(rb"[\x50-\x5f]\x2a\x4d\x18(....)", re.DOTALL)  # in zstd and lz4 alike
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+# The module of each, its decompressor for one stream, and what that raises besides OSError.
+_DECOMPRESSORS = {
+    "bzip2": ("bz2", "BZ2Decompressor", ""),
+    "xz": ("lzma", "LZMADecompressor", "LZMAError"),
+    "zstd": (_ZSTD, "ZstdDecompressor", "ZstdError"),
+    "lz4": ("lz4.frame", "LZ4FrameDecompressor", ""),
 }
 
 
 def compression_of(head: bytes) -> str | None:
-    return next((name for name, magic in _COMPRESSIONS.items() if re.match(magic, head)), None)
-
-
-def _unpacker(compression: str) -> tuple[Any, type[Exception]]:
-    """The module that opens it, and what that raises for damage, besides OSError."""
-    if compression == "gzip":
-        return import_module("gzip"), import_module("zlib").error
-    if compression == "bzip2":
-        return import_module("bz2"), OSError
-    if compression == "lz4":
-        return import_module("lz4.frame"), RuntimeError
-    if compression == "xz":
-        return (lzma := import_module("lzma")), lzma.LZMAError
-    zstd = import_module(f"{'compression' if sys.version_info >= (3, 14) else 'backports'}.zstd")
-    return zstd, zstd.ZstdError
+    at = 0
+    while frame := _SKIPPABLE.match(head, at):
+        at = frame.end() + int.from_bytes(frame[1], "little")
+    found = (name for name, magic in _COMPRESSIONS.items() if re.match(magic, head[at : at + 16]))
+    return next(found, "zstd" if at else None)
 
 
 class Input:
@@ -55,13 +57,13 @@ class Input:
         self.cut_off = False  # Whether the compressed stream ended early.
         self._stream, self._advance = stream, advance
         self._consumed = self._produced = 0
-        self._unpacked: io.BufferedIOBase | None = None
+        self._unpacked: Iterator[bytes] | None = None
+        self._rest = b""  # what was unpacked and not yet asked for
         self.head = self._next(HEAD_BYTES)
         self.compression = compression_of(self.head)
         if self.compression:
-            module, self._damage = _unpacker(self.compression)
             self._put_back = io.BytesIO(self.head)
-            self._unpacked = module.open(self, "rb")
+            self._unpacked = self._streams(self.compression)
             self.head = self._next(HEAD_BYTES)
 
     @property
@@ -80,7 +82,7 @@ class Input:
             yield chunk
 
     def read(self, size: int) -> bytes:
-        """The decompressor reads the compressed bytes here, from the very first."""
+        """The compressed bytes, from the very first."""
         return self._put_back.read(size) or self._take(size)
 
     def _next(self, size: int) -> bytes:
@@ -102,17 +104,37 @@ class Input:
         self._advance(len(data))
         return data
 
-    def _unpack(self, size: int) -> bytes:
-        assert self._unpacked
+    def _streams(self, compression: str) -> Iterator[bytes]:
+        """Python's own readers of xz and bzip2 stop in silence at padding or a damaged stream."""
+        damage: type[Exception] = zlib.error
         try:
-            data = b"" if self.cut_off else self._unpacked.read1(size)
+            if compression == "gzip":
+                with gzip.open(cast(IO[bytes], self)) as members:
+                    yield from iter(partial(members.read1, CHUNK_BYTES), b"")
+                return
+            module, kind, error = _DECOMPRESSORS[compression]
+            damage, data = getattr(import_module(module), error, RuntimeError), b""
+            while data or (data := self.read(HEAD_BYTES)):
+                if not (data := data.lstrip(b"\0")):  # Zeros may pad the end of a stream.
+                    continue
+                if len(data) > 16 and not compression_of(data):
+                    raise OSError("what follows a stream begins no other")
+                stream = getattr(import_module(module), kind)()
+                while not stream.eof:
+                    if stream.needs_input and not (data := data or self.read(HEAD_BYTES)):
+                        raise EOFError
+                    yield stream.decompress(data, CHUNK_BYTES)
+                    data = b""
+                data = stream.unused_data or b""
         except EOFError:
             self.cut_off = True
-            return b""
-        except (OSError, self._damage) as error:
-            raise InputError(
-                f"{self.name} is a damaged {self.compression} file ({error})"
-            ) from error
+        except (OSError, damage) as error:
+            raise InputError(f"{self.name} is a damaged {compression} file ({error})") from error
+
+    def _unpack(self, size: int) -> bytes:
+        assert self._unpacked
+        data = self._rest or next(filter(None, self._unpacked), b"")
+        data, self._rest = data[:size], data[size:]
         self._produced += len(data)
         if self._produced > max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * self._consumed):
             raise InputError(

@@ -4,7 +4,7 @@ from typing import Any
 
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
-from pushout.options.input import COFLOW, FILE_KINDS, HTSIM, PACKETS, SLOTTED
+from pushout.options.input import COFLOW, FILE_KINDS, FLOWS, HTSIM
 from pushout.readers.events import refuse_event_log
 from pushout.readers.flows import cdf, coflow, hpcc, htsim
 from pushout.readers.flows.kinds import CDF, recognise
@@ -24,13 +24,21 @@ def is_frame(source: object) -> bool:
     )
 
 
+def _as_text(source: Any) -> tuple[Any, bool]:
+    """The source, as text if it is any, and whether it is a table that Polars reads."""
+    if not isinstance(source, Input) or binary_format(source.head):
+        return source, True
+    text = Text(source)
+    return text, any(line.startswith("{") and line.endswith("}") for line in text.head[:1])
+
+
 def read_listing(source: Any, options: TableOptions) -> Trace | Flows:
     """`source` is an input or a data frame."""
-    if not isinstance(source, Input) or binary_format(source.head):
+    text, typed = _as_text(source)
+    if typed:
         from pushout.readers.tables.frames import read_typed
 
-        return read_typed(source, options)
-    text = Text(source)
+        return read_typed(text, options)
     kind = _flow_file_kind(text, options)
     if kind == CDF:
         raise cdf.not_a_trace(text)
@@ -43,13 +51,14 @@ def read_listing(source: Any, options: TableOptions) -> Trace | Flows:
 
 def lists_flows(source: Input, options: TableOptions) -> bool:
     """Whether a file would be read as flows, as told from its start alone."""
-    if format := binary_format(source.head):
-        if format != "parquet":
-            return False
-        from pushout.readers.tables.frames import sample_parquet
+    if binary_format(source.head) not in (None, "parquet"):
+        return False
+    text, typed = _as_text(source)
+    if typed:
+        from pushout.readers.tables.frames import sample_typed
 
-        return flow_plan.lists_flows(sample_parquet(source), options)
-    if _flow_file_kind(text := Text(source), options):
+        return flow_plan.lists_flows(sample_typed(text), options)
+    if _flow_file_kind(text, options):
         return True
     return flow_plan.lists_flows(take_sample(text, options), options)
 
@@ -57,4 +66,4 @@ def lists_flows(source: Input, options: TableOptions) -> bool:
 def _flow_file_kind(text: Text, options: TableOptions) -> str | None:
     if options.kind in FILE_KINDS:
         return options.kind
-    return None if options.columns or options.kind in (PACKETS, SLOTTED) else recognise(text.head)
+    return None if options.columns or options.kind not in (None, FLOWS) else recognise(text.head)

@@ -15,12 +15,13 @@ PCAP_MAGICS = {
 
 _SAVE = "save the sheet as CSV"
 _CONVERT = "convert it with: editcap -F pcapng IN OUT"
-# Without -T, editcap keeps ERF's own link type.
-CONVERT_ERF = "convert it, if it holds Ethernet, with: editcap -F nsecpcap -T ether IN OUT"
+# Without -T, editcap keeps a link type of the format's own, or fails.
+AS_ETHERNET = "convert it, if it holds Ethernet, with: editcap -F nsecpcap -T ether IN OUT"
 EXPORT_TABLE = (
     "export a table with: tshark -r FILE -T fields -E header=y "
     "-e frame.time_epoch -e frame.len -e ip.dst -e ipv6.dst"
 )
+EXPORT_ARGUS = "ra -c , -s stime dur saddr daddr sbytes dbytes -nur IN - ip"
 _ORIGINAL = "give the capture itself, which -w FILE saves"
 _FOREIGN = {
     rb"PK\x03\x04(?s:.*)(xl/|opendocument\.spreadsheet)": f"a spreadsheet workbook; {_SAVE}",
@@ -36,13 +37,14 @@ _FOREIGN = {
     rb"ObserverPktBuffer": f"a Viavi Observer capture; {_CONVERT}",
     rb"\xaa\xaa\xaa\xaa": f"an InfoVista 5View capture; {_CONVERT}",
     rb"\x05VNF": f"a Visual Networks capture; {_CONVERT}",
-    rb"TR\x00d\x00|\x00\x00\x00\x01\x00{5}\x07\xd0\x00": f"an HP-UX nettl trace; {_CONVERT}",
+    rb"TR\x00d\x00|\x00\x00\x00\x01\x00{5}\x07\xd0\x00": f"an HP-UX nettl trace; {AS_ETHERNET}",
     rb"\x01\x10..\x01\x05": f"a LANalyzer capture; {_CONVERT}",
-    rb"\+-{9}\+-{15}\+-{10}\+": f"a K12 text capture; {_CONVERT}",
+    rb"\+-{9}\+-{15}\+-{10}\+": f"a K12 text capture; {AS_ETHERNET}",
     rb"(?s:.{,16})NetScaler ": f"a NetScaler trace; {EXPORT_TABLE}",
     rb"(?s:.{72})\x02\x00[\x01\x02]\xc0": "a Windows event trace (ETL); convert it with: "
     "pktmon etl2pcap IN --out OUT, or with etl2pcapng if netsh made it",
     rb"\x0c\xa5[\x01\x02]\x00": "nfdump's flow records; export them with: nfdump -r IN -o csv",
+    rb"\x83\x10(?s:.{6})\xe5\x71\x2d\xcb": f"an Argus file; export it with: {EXPORT_ARGUS}",
     rb"version [23]\r?\nrun ": "an OMNeT++ result file; have INET write a capture of the links "
     "into the switch, with a PcapRecorder",
     rb"ARROW1": "an Arrow file; save it as Parquet or CSV",
@@ -54,7 +56,9 @@ _FOREIGN = {
     rb" *\d+ +[\d.]+ +\S+ (\xe2\x86\x92|->) ": f"tshark's printout; {_ORIGINAL}",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the real file with: git lfs pull",
     rb"(\xef\xbb\xbf)?\s*<[?!A-Za-z][^\n]*>": "XML or a web page; expected a capture or a table",
-    rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{])': "JSON; expected a capture or a table",
+    rb"(\xef\xbb\xbf)?\s*\[\s*[\[{]": "a JSON list; put an object on each line with: "
+    "jq -c '.[]' IN > OUT",
+    rb'(\xef\xbb\xbf)?\s*\{(?![^\r\n]*\}\s*?([\r\n]|$))\s*["}]': "JSON, but not JSON lines",
 }
 
 
@@ -86,7 +90,7 @@ def refuse_foreign(name: str, head: bytes) -> None:
     if compression_of(head):
         raise InputError(f"{name} is compressed twice; unpack it once")
     if _is_erf(head):
-        raise InputError(f"{name} is an Endace ERF capture; {CONVERT_ERF}")
+        raise InputError(f"{name} is an Endace ERF capture; {AS_ETHERNET}")
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, head[:8192]):
             raise InputError(f"{name} is {what}")

@@ -312,3 +312,70 @@ def test_mutants_of_every_wrapper_give_a_result_or_a_message():
         except InputError:
             refused += 1
     assert 0 < refused < 400
+
+
+@pytest.mark.parametrize("copies", [(6,), (4, 9, 7), (40,)])
+def test_copies_in_any_number(copies):
+    packets = [
+        (100_000 * number + 100 * copy, frame, len(frame))
+        for number, frame in enumerate(FRAMES)
+        for copy in range(copies[number % len(copies)])
+    ]
+    assert len(trace := load(made.pcap(packets))) == len(packets)
+    assert "look like copies" in notes(trace)
+    assert len(load(made.pcap(packets), duplicates="drop")) == 40
+
+
+def test_a_generator_of_many_streams_or_among_other_traffic_makes_no_copies():
+    for packets in (STREAM * 9, STREAM + [udp(bytes(99), id=7)] * 30):
+        trace = load(made.pcap(whole(map(cooked, packets), gap=100), 113))
+        assert (len(trace), notes(trace)) == (len(packets), "")
+
+
+@pytest.mark.parametrize("snap", [60, 96, 200])
+def test_tunnels_without_an_identification_make_no_false_copies(snap):
+    inner = [framed(tcp(100, 100 * number, id=number)) for number in range(3)]
+    for wrap in (
+        lambda frame: udp(b"\x08" + bytes(7) + frame, 4789),
+        lambda f: gre(0x0800, f[14:]),
+    ):
+        packets = [(1000 * n, cooked(wrap(frame))[:snap], 300) for n, frame in enumerate(inner)]
+        assert len(load(made.pcap(packets, 113))) == 3
+
+
+def test_each_interface_sends_its_own_multicast():
+    group = [b"\1\0\x5e" + framed(udp(b"", id=n, destination="239.1.1.1"))[3:] for n in range(9)]
+    content = taps(whole(group), whole(group, start=700))
+    assert (len(load(content, port_by="interface")), len(load(content))) == (18, 9)
+    on_any = [cooked(frame[14:], index) for frame in group for index in (2, 3)]
+    assert len(load(made.pcap(whole(on_any), 276), port_by="interface")) == 18
+
+
+def test_both_directions_of_a_link_are_seen_and_chosen():
+    router, hosts = b"\2\0\0\0\0\x99", [bytes([2, 0, 0, 0, 0, n]) for n in range(3)]
+    down = [hosts[n % 3] + router + frame[12:] for n, frame in enumerate(FRAMES[:30])]
+    up = [router + hosts[n % 3] + frame[12:] for n, frame in enumerate(FRAMES[30:])]
+    on_a_host = [cooked(packet, way=4 * (n >= 10)) for n, packet in enumerate(STREAM)]
+    for content in (made.pcap(whole(down + up)), made.pcap(whole(on_a_host), 113)):
+        ways = load(content).source.capture.directions
+        assert [len(load(content, direction=way)) for way in ways] == [10, 30]
+    assert load(made.pcap(whole(down))).source.capture.directions == ()
+    with pytest.raises(InputError, match="no packet in that direction"):
+        load(made.pcap(whole(down)), direction="in")
+
+
+def test_pause_frames_are_no_traffic_and_tshark_reads_the_same_timers(tmp_path):
+    pfc = ethernet(0x8808, struct.pack(">10H26x", 0x0101, 0b101000, 9, 9, 9, 500, 9, 0, 9, 9))
+    whole_link = ethernet(0x8808, struct.pack(">2H42x", 1, 77))
+    (path := tmp_path / "pauses.pcap").write_bytes(made.pcap(whole([pfc, FRAMES[0], whole_link])))
+    trace = read(path, port_by="mac")
+    pauses = trace.source.capture.pauses
+    assert (len(trace), trace.source.skipped, pauses.frames) == (1, 0, 2)
+    assert (pauses.time.tolist(), pauses.priority.tolist()) == ([0, 0, 20_000], [3, 5, -1])
+    fields = "macc.cbfc.pause_time.c3", "macc.cbfc.pause_time.c5", "macc.pause_time"
+    timers = [int(cell) for row in made.tshark(path, *fields) for cell in row if cell]
+    assert pauses.quanta.tolist() == timers
+
+
+def test_a_loopback_header_that_ends_in_an_ethertype():
+    assert len(load(made.pcap(whole([b"\x0f\0\x08\0" + STREAM[0]]), link=0))) == 1

@@ -35,6 +35,7 @@ def test_the_mean_is_that_of_linear_interpolation():
         "```\n100\t0\n2000\t0,25  # knee\n50000\t1\n```\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*states a mean")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_every_spelling_gives_one_distribution(cdf, text, encoding):
     assert cdf(text, encoding=encoding).mean == 0.25 * 1050 + 0.75 * 26_000

@@ -48,6 +48,9 @@ def _packets(reader: Reader, sources: Iterable[Input]) -> tuple[Columns, list[Na
     summary.check_interfaces(reader)
     summary.warn_of_skipped(reader)
     columns, names = reader.take_columns(), _port_names(reader)
+    if reader.options.direction and not names:
+        ways = "in and out need a capture that records them, and to and from a MAC address in it"
+        raise InputError(f"{reader.name} has no packet in that direction; {ways}", "direction")
     if side_by_side := _overlap(reader, columns):
         names = _tell_files_apart(reader, columns, names)
     copies = drop_copies(reader, columns, side_by_side) if "digest" in columns else 0

@@ -18,7 +18,8 @@ WINDOW_NS = 5_000_000
 WITHIN_A_HOST_NS = 50_000  # from a bond's or a bridge's member to the device above it
 ORIGINAL = -1
 
-_MOST_SIGHTINGS = 4
+_FEW_SIGHTINGS = 4
+_MANY_PACKETS = 20
 _MOST_PROBES = 16
 _MOST_BUCKETS = 2**20
 
@@ -53,8 +54,8 @@ def drop_copies(reader: Reader, columns: Columns, side_by_side: bool) -> int:
             among = "the first " if len(time) < len(columns["time"]) else ""
             warn(
                 f"{reader.name}: {suspects:,} of {among}{len(time):,} packets look like copies of "
-                f"one {before}, as when a mirror takes both directions; they are counted, and "
-                "--duplicates drop leaves them out"
+                f"one {before}, as when a mirror takes both directions or pktmon logs several "
+                "components; they are counted, and --duplicates drop leaves them out"
             )
     return dropped
 
@@ -67,20 +68,27 @@ def find_copies(time: Int64s, digest: Int64s, place: Int64s, same_place_ns: int)
     buckets = np.full(min(2 << len(time).bit_length(), _MOST_BUCKETS), -1, np.int32)
     group, sightings, earlier = (np.zeros(len(time), np.int32) for _ in range(3))
     time, digest, place = map(read_only_view, (time, digest, place))
-    _match(time, digest, place, same_place_ns, buckets, group, sightings, earlier)
+    _group(time, digest, buckets, group, sightings, earlier)
+    most = _most_sightings(time[:SAMPLE], digest[:SAMPLE], group[:SAMPLE], sightings)
+    _match(time, place, same_place_ns, most, group, sightings, earlier)
     return group
 
 
+def _most_sightings(time: Int64s, digest: Int64s, group: Int32s, sightings: Int32s) -> int:
+    """A generator repeats a few packets, or goes on for long. A capture repeats many, briefly."""
+    if not len(time):
+        return _FEW_SIGHTINGS
+    last = np.zeros_like(time)
+    np.maximum.at(last, group, time - time[group])
+    firsts = np.unique(digest, return_index=True)[1]
+    brief = firsts[last[firsts] <= min(WINDOW_NS, (time[-1] - time[0]) // 10)]
+    usual = np.percentile(sightings[brief], 90) if len(brief) >= _MANY_PACKETS else 0
+    return max(_FEW_SIGHTINGS, int(2 * usual))
+
+
 @compiled
-def _match(
-    time: Int64s,
-    digest: Int64s,
-    place: Int64s,
-    same_place_ns: int,
-    buckets: Int32s,
-    group: Int32s,
-    sightings: Int32s,
-    earlier: Int32s,
+def _group(
+    time: Int64s, digest: Int64s, buckets: Int32s, group: Int32s, sightings: Int32s, earlier: Int32s
 ) -> None:
     # A group is a run of equal digests with no long gap, and is known by its first row.
     for row in range(len(time)):
@@ -98,7 +106,17 @@ def _match(
                 other = earlier[other]
         sightings[group[row]] += 1
 
-    last_kept = earlier
+
+@compiled
+def _match(
+    time: Int64s,
+    place: Int64s,
+    same_place_ns: int,
+    most_sightings: int,
+    group: Int32s,
+    sightings: Int32s,
+    last_kept: Int32s,
+) -> None:
     for row in range(len(time)):
         first, is_copy = group[row], False
         kept = last_kept[first]
@@ -107,6 +125,6 @@ def _match(
             if place[row] != place[kept]:
                 is_copy = gap <= WINDOW_NS
             else:
-                is_copy = gap <= same_place_ns and sightings[first] <= _MOST_SIGHTINGS
+                is_copy = gap <= same_place_ns and sightings[first] <= most_sightings
         group[row] = kept if is_copy else ORIGINAL
         last_kept[first] = kept if is_copy else row

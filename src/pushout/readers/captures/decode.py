@@ -13,6 +13,7 @@ from pushout.readers.captures.frames import (
     ETHERNET,
     ETHERNET_HEADER,
     IP,
+    MAC_CONTROL,
     SLL,
     SLL2,
     UNKNOWN,
@@ -44,11 +45,13 @@ SENDING, RECEIVING = range(2)
 _REST_OF_TUNNEL = BROKEN_IP + 1  # a later fragment of a packet that was opened and counted
 _LONGEST_TRAILER = 64  # padding, a checksum and a timestamp
 _PAIRS = 256
+_ROCE_PORT, _PAUSES = 4791, (0x0001, 0x0101)  # the opcodes of IEEE 802.3x and of PFC
 
 # What the pass counts and remembers, from one batch to the next.
 COUNTERS = np.dtype(
     [
         *((name, "i8") for name in ("kept", "fragments", "lengthless", "stamped")),
+        *((name, "i8") for name in ("roce", "longest_roce", "pauses")),  # pauses in this batch
         ("lead", "i8"),  # of the hardware's clock over the capture's, as last seen
         ("first_lead", "i8"),
         ("before_stamps", "i8"),  # packets kept before the first lead was known
@@ -183,11 +186,18 @@ def _take_plain(data: Bytes, frame: Any) -> bool:
 
 @compiled
 def decode(
-    data: Bytes, frames: Frames, by: int, deepest: int, all_counters: Any, key: NDArray[np.int64]
+    data: Bytes,
+    frames: Frames,
+    by: int,
+    deepest: int,
+    all_counters: Any,
+    key: NDArray[np.int64],
+    pauses: Frames,
 ) -> int:
     """Moves the frames that have a port to the front, and returns how many there are.
 
     `key` gets the port of each. If frame `n` of them is impossibly long, the result is `-1 - n`.
+    Pause frames never wait in a queue, and go to `pauses` instead.
     """
     kept, counters = 0, all_counters[0]
     for row in range(len(frames)):
@@ -198,6 +208,17 @@ def decode(
         if kind == _REST_OF_TUNNEL:
             counters["fragments"] += 1
             continue
+        frame["time"] += counters["lead"]
+        at = wide(frame["at"])
+        if kind == MAC_CONTROL and at + 20 <= frame["end"] and big16(data, at) in _PAUSES:
+            pauses[counters["pauses"]] = frame
+            counters["pauses"] += 1
+            continue
+        at = wide(frame["payload"])
+        is_udp = frame["protocol"] == UDP and 0 <= at <= frame["end"] - 4
+        if is_udp and big16(data, at + 2) == _ROCE_PORT:
+            counters["roce"] += 1
+            counters["longest_roce"] = max(counters["longest_roce"], frame["length"])
         lacking = kind != IP if by == BY_IP else by == BY_MAC and frame["mac"] == NO_MAC
         if lacking or frame["length"] <= 0:
             counters["skipped"][kind] += 1
@@ -209,7 +230,6 @@ def decode(
         else:
             number = max(frame["tag"], 0) & 0xFFF if by == BY_VLAN else frame["interface"]
             key[kept, 0], key[kept, 1], key[kept, 2] = 0, number, 0
-        frame["time"] += counters["lead"]
         if kept < row:
             frames[kept] = frame
         if frame["length"] > MAX_PACKET_BYTES:

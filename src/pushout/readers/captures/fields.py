@@ -9,14 +9,33 @@ from pushout.model.conversations import MAC, NO_PORTS, PORTS, PROTOCOL, RECEIVER
 from pushout.readers.captures.decode import NO_MAC, addresses_digest, mac_word, put_ip
 from pushout.readers.captures.frames import IP, LONGEST_8023, big16, big32
 from pushout.readers.captures.scan import Frames
-from pushout.readers.captures.tunnels import LATER_FRAGMENT, SCTP, TCP, UDP
+from pushout.readers.captures.tunnels import (
+    LATER_FRAGMENT,
+    SCTP,
+    TCP,
+    TUNNEL_PORTS,
+    TUNNEL_PROTOCOLS,
+    UDP,
+)
 from pushout.readers.scanning import Bytes, byte_at, mixed, wide
-from pushout.runtime.jit import compiled
+from pushout.runtime.jit import compiled, inlined
 
 NOT_TCP = -1
 SYN = 1 << 32  # set in a segment's sequence number
 
-_COMPARED = 20  # bytes of an IP packet's payload: a TCP header, with its checksum
+# So many bytes of an IP packet's payload are compared: a TCP header, with its checksum; more
+# where no IP identification tells packets apart; and in a tunnel, the headers within.
+_COMPARED, _WITHOUT_ID, _IN_TUNNEL = 20, 34, 96
+_INNER_ID = 36  # In VXLAN, the inner packet's identification ends here.
+
+
+@inlined
+def _is_opaque(data: Bytes, frame: Any) -> bool:
+    """Whether it is a tunnel's packet, whose own headers may be the same every time."""
+    at = wide(frame["payload"])
+    if frame["protocol"] == UDP:
+        return bool(at + 4 > frame["end"] or big16(data, at + 2) in TUNNEL_PORTS)
+    return frame["protocol"] in TUNNEL_PROTOCOLS
 
 
 @compiled
@@ -29,19 +48,26 @@ def fingerprints(
         at, mac, end = wide(frame["at"]), wide(frame["mac"]), wide(frame["end"])
         where = mixed(wide(frame["interface"]) << 32 ^ frame["way"], wide(frame["tag"]))
         macs = 0 if mac == NO_MAC else mixed(mac_word(data, mac), mac_word(data, mac + 6))
+        known = True
         if frame["kind"] != IP:
             what, end = mixed(macs, wide(frame["kind"])), min(end, at + 2 * _COMPARED)
         else:
             four = data[at] >> 4 == 4
             where = mixed(mixed(where, macs), byte_at(data, at + (8 if four else 7)))
             what = mixed(wide(frame["size"]), big32(data, at + 4) if four else 0)
+            compared = _COMPARED if four and big16(data, at + 4) else _WITHOUT_ID
             what, end = addresses_digest(data, at, what), min(end, at + frame["size"])
             later = frame["payload"] == LATER_FRAGMENT
             at = at + (20 if four else 40) if later else wide(frame["payload"])
-            end = min(end, at + _COMPARED)
+            if compared == _WITHOUT_ID and not later and _is_opaque(data, frame):
+                compared, known = (
+                    _IN_TUNNEL,
+                    end >= min(at + _INNER_ID, frame["at"] + frame["size"]),
+                )
+            end = min(end, at + compared)
         for each in range(at, end - 1, 2):
             what = mixed(what, big16(data, each))
-        digest[row], place[row] = what | 1, where
+        digest[row], place[row] = what | 1 if known else 0, where
 
 
 @compiled
@@ -76,6 +102,17 @@ def segments(
             sequence[row] = big32(data, at + 4) | (SYN if data[at + 13] & 2 else 0)
             headers = at - frame["at"] + max(4 * (byte_at(data, at + 12) >> 4), 20)
             carried[row] = max(frame["size"] - headers, 0)
+
+
+def to_groups(data: Bytes, frames: Frames) -> Any:
+    """Which frames are multicast or broadcast, by their MAC address or else their IP address."""
+    is_ip, has_mac = frames["kind"] == IP, frames["mac"] != NO_MAC
+    at = np.where(is_ip, frames["at"], 0)
+    four = data[at] >> 4 == 4
+    by_ip = is_ip & (
+        data[np.where(is_ip, at + np.where(four, 16, 24), 0)] >= np.where(four, 224, 255)
+    )
+    return np.where(has_mac, data[frames["mac"]] & 1 == 1, by_ip)
 
 
 def priorities(data: Bytes, frames: Frames, class_by: str) -> Any:

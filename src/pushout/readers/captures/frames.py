@@ -21,14 +21,14 @@ LINK_TYPES = {
 
 # What comes next in a frame: an EtherType, or one of our own values above them.
 IP, IPV6, BRIDGED, _PPPOE, _MACSEC, _ARISTA = 0x0800, 0x86DD, 0x6558, 0x8864, 0x88E5, 0xD28B
-_FABRIC_PATH, _BACKBONE, _TRILL = 0x8903, 0x88E7, 0x22F3
+_FABRIC_PATH, _BACKBONE, _TRILL, MAC_CONTROL = 0x8903, 0x88E7, 0x22F3, 0x8808
 _VN_TAG, _E_TAG, _HSR, _R_TAG, _CISCO_METADATA = 0x8926, 0x893F, 0x892F, 0xF1C1, 0x8909
 _VLAN, _MPLS = (0x8100, 0x88A8, 0x9100, 0x9200), (0x8847, 0x8848)
 _LLC, _PPP, UNKNOWN, BROKEN_IP = range(0x10000, 0x10004)
 LONGEST_8023 = 1500  # up to here, the EtherType field holds a length
 # AF_INET, AF_INET6 on each system, and the EtherTypes in both byte orders
 _LOOPBACK_IP = (2, 10, 23, 24, 28, 30)
-_LOOPBACK_TYPES = (IP, IPV6, 0x0008, 0xDD86)
+_IPS, _LOOPBACK_TYPES = (IP, IPV6), (IP, IPV6, 0x0008, 0xDD86)
 
 ETHERNET_HEADER = 14
 UNTAGGED = -1
@@ -54,7 +54,7 @@ def first_layer(data: Bytes, at: int, link: int) -> tuple[int, int, int]:
         return _LLC if kind == 4 else kind if kind > LONGEST_8023 else UNKNOWN, at + size, size
     if link in (NULL, LOOP):  # The header is in the byte order of whoever captured.
         family, kind = data[at] | data[at + 3], big16(data, at) | big16(data, at + 2)
-        is_ip = kind in _LOOPBACK_TYPES or family in _LOOPBACK_IP
+        is_ip = kind in _LOOPBACK_TYPES or family in _LOOPBACK_IP or big16(data, at + 2) in _IPS
         return IP if is_ip else UNKNOWN, at + 4, 4
     if link in (PPP, PPP_HDLC, CISCO_HDLC):
         if data[at] & 0x7F == 0x0F:

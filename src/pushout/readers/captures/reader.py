@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model import limits
-from pushout.model.columns import sorted_by
+from pushout.model.columns import Int64s, sorted_by
 from pushout.model.conversations import WORDS
 from pushout.options.input import PORT_BY, InputOptions
-from pushout.readers.captures import fields, scan
+from pushout.readers.captures import fields, link, scan
 from pushout.readers.captures.addresses import AddressBook
 from pushout.readers.captures.decode import COUNTERS, decode
 from pushout.readers.captures.frames import SLL, SLL2
@@ -27,6 +27,7 @@ SAMPLE = 2**15  # This many packets are always checked for copies.
 WORTH_A_NOTE = 0.05  # Every real capture has a smaller share of odd frames than this.
 
 _BATCH = 2**14  # frames; their records stay in the processor's cache
+_FIRST_PACKETS = 2**13  # These show whether a link was captured in both directions.
 _BRIDGE = 2**14  # bytes
 _DEEPEST = {"outer": 0, None: LAST_MIRROR, "inner": len(TUNNELS)}
 _TYPES = {"framing": "b", "priority": "b"} | dict.fromkeys(
@@ -72,6 +73,11 @@ class Reader:
         self._counters, self._counts = np.zeros(1, COUNTERS), np.zeros(2, np.int64)
         self.counters = self._counters[0]
         self._frames, self._keys = np.zeros(_BATCH, scan.FRAME), np.empty((_BATCH, 3), np.int64)
+        self._pause_frames = np.zeros(_BATCH, scan.FRAME)
+        self.pauses: list[Int64s] = []  # what `link.pause_rows` gave for each batch
+        self.pause_count = 0
+        self.ends = np.zeros(0, link.ENDS)  # of the first packets
+        self.origin = 2**63 - 1  # the earliest time of any file's first frame
         self._rows = 0
         self._add(self._frames[:0], np.frombuffer(b"", np.uint8), self._keys[:0])
 
@@ -102,6 +108,7 @@ class Reader:
     def read(self, source: Input) -> None:
         self.data, self.offset, self.at = b"", 0, 0
         self._reading, first_frame, first_row = source.name, self.frames, self._rows
+        self._has_begun = False
         try:
             chunks = source.chunks()
             self.data = next(chunks)
@@ -117,8 +124,8 @@ class Reader:
         except DamagedError as error:
             raise InputError(
                 f"{source.name} is damaged at byte {self.offset + self.at:,}, after "
-                f"{self.frames - first_frame:,} frames: {error}; editcap can save the frames "
-                "before that place"
+                f"{self.frames - first_frame:,} frames: {error}; save the frames before that "
+                "place with: editcap IN OUT"
             ) from None
         frames = self.frames - first_frame
         self.files.append(File(source.name, frames, slice(first_row, self._rows)))
@@ -157,6 +164,8 @@ class Reader:
         data, headers = np.frombuffer(self.data, np.uint8), self.headers
         layout = headers.big, headers.record_header, headers.interfaces
         why, self.at, count = scan.scan(data, self.at, *layout, self._frames, self._counts)
+        if count and not self._has_begun:
+            self._has_begun, self.origin = True, min(self.origin, int(self._frames["time"][0]))
         if count:
             self._decode(data, self._chosen(self._frames[:count]))
         return why
@@ -181,7 +190,8 @@ class Reader:
 
     def _decode(self, data: Bytes, frames: scan.Frames) -> None:
         by, deepest = PORT_BY.index(self.options.port_by), _DEEPEST[self.options.tunnel]
-        kept = decode(data, frames, by, deepest, self._counters, self._keys)
+        self.counters["pauses"] = 0
+        kept = decode(data, frames, by, deepest, self._counters, self._keys, self._pause_frames)
         if kept < 0:
             frame = frames[-1 - kept]
             self.at, self._counts[scan.FRAMES] = int(frame["start"]), frame["number"] - 1
@@ -189,7 +199,16 @@ class Reader:
                 f"a packet's length on the wire is past the limit of {limits.MAX_PACKET_BYTES:,} "
                 "bytes"
             )
-        self._add(frames[:kept], data, self._keys[:kept])
+        if pauses := int(self.counters["pauses"]):
+            self.pause_count += pauses
+            self.pauses.append(link.pause_rows(data, self._pause_frames[:pauses]))
+        frames, ports = frames[:kept], self._keys[:kept]
+        if self.options.direction:
+            chosen = link.going(link.ends_of(data, frames), self.options.direction)
+            frames, ports = frames[chosen], ports[chosen]
+        elif (room := _FIRST_PACKETS - len(self.ends)) > 0:
+            self.ends = np.append(self.ends, link.ends_of(data, frames[:room]))
+        self._add(frames, data, ports)
         check_size(self._reading, self.frames, self.ports.size)
 
     def _add(self, frames: scan.Frames, data: Bytes, ports: NDArray[np.int64]) -> None:
@@ -212,6 +231,9 @@ class Reader:
         if self._may_hold_copies():
             new["digest"], new["place"] = np.empty((2, count), np.int64)
             fields.fingerprints(data, frames, new["digest"], new["place"])
+            if self.options.port_by in ("interface", "vlan"):  # Each port sends its own multicast.
+                apart = fields.to_groups(data, frames) & (new["digest"] != 0)
+                new["digest"][apart] += 2 * ports[apart, 1]
         for name, values in new.items():
             if (column := self._columns.get(name)) is None:
                 column = self._columns[name] = Growing(_TYPES.get(name, "i"))

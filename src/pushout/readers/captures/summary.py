@@ -1,10 +1,13 @@
 """What the reader of a capture decided and left out: as a source, and as notes."""
 
-from pushout.model.traces import CaptureFacts, Source
+import numpy as np
+
+from pushout.model.traces import ALL_CLASSES, CaptureFacts, PauseFrames, Source
 from pushout.readers.captures.frames import BROKEN_IP, ERF, ETHERNET, LINK_TYPES, LONGEST_8023
+from pushout.readers.captures.link import both_directions
 from pushout.readers.captures.reader import WORTH_A_NOTE, Reader
 from pushout.readers.captures.tunnels import TUNNELS
-from pushout.readers.signatures import CONVERT_ERF, EXPORT_TABLE
+from pushout.readers.signatures import AS_ETHERNET, EXPORT_TABLE
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 
@@ -14,19 +17,25 @@ _MOST_LISTED = 8
 def describe(reader: Reader, copies: int) -> Source:
     options, counters, interfaces = reader.options, reader.counters, _interfaces(reader)
     opened, closed = _tunnels(reader, "opened"), _tunnels(reader, "closed")
-    filtered, cut_short = bool(options.interface or copies), int(counters["skipped"][BROKEN_IP])
+    filtered, cut_short = (
+        bool(options.interface or options.direction or copies),
+        int(counters["skipped"][BROKEN_IP]),
+    )
     links = {LINK_TYPES.get(link, f"link type {link}") for link in reader.headers.links}
     details = {
         "link_types": sorted(links),
         "files": len(reader.files) > 1 and {file.name: file.frames for file in reader.files},
         "interfaces": list(interfaces) != ["0"] and interfaces,
         "chosen_interfaces": options.interface,
+        "direction": options.direction,
         "port_by": options.port_by != "ip" and options.port_by,
         "class_by": options.class_by,
         "copies_dropped": copies,
         "unwrapped": opened,
         "fragments_joined": int(counters["fragments"]),
         "tunnels": closed,
+        "roce_packets": int(counters["roce"]),
+        "pause_frames": reader.pause_count,
         "hardware_stamps": int(counters["stamped"]),
         "cut_short": cut_short,
         "dropped_by_capture": reader.dropped,
@@ -34,6 +43,8 @@ def describe(reader: Reader, copies: int) -> Source:
     return Source(
         reader.files[0].name,
         reader.headers.format,
+        read_as=f"a {reader.headers.format} capture",
+        origin=reader.origin + int(counters["first_lead"]),
         skipped=int(counters["skipped"].sum()),
         untimed=reader.untimed,
         files=tuple(file.name for file in reader.files),
@@ -42,6 +53,9 @@ def describe(reader: Reader, copies: int) -> Source:
             merges_interfaces=len(interfaces) > 1 and not filtered,
             rewritten=bool(filtered or options.port_by != "ip" or opened or cut_short),
             has_tunnels=bool(closed),
+            directions=both_directions(reader.ends),
+            pauses=_pauses(reader),
+            longest_roce=int(counters["longest_roce"]),
         ),
         class_by=options.class_by,
         details={key: value for key, value in details.items() if value},
@@ -64,7 +78,7 @@ def warn_of_skipped(reader: Reader) -> None:
     if (unknown := sorted(links - LINK_TYPES.keys())) and (skipped or not kept):
         named = f"{ERF} (ERF)" if unknown == [ERF] else ", ".join(map(str, unknown[:5]))
         cause = f"{reader.name} has link type {named}, which pushout does not decode"
-        way_out = CONVERT_ERF if unknown == [ERF] else EXPORT_TABLE
+        way_out = AS_ETHERNET if unknown == [ERF] else EXPORT_TABLE
         if not kept:
             raise InputError(f"{cause}; {way_out}")
         warn(f"{cause}, so those frames are skipped; to keep them, {way_out}")
@@ -99,6 +113,15 @@ def warn_of_contents(reader: Reader) -> None:
             f"{reader.name}: {_listed(closed)} packets count toward the tunnel's far end; "
             "--tunnel inner counts what they carry"
         )
+    if pauses := _pauses(reader):
+        classes = [
+            "all" if each == ALL_CLASSES else str(each) for each in np.unique(pauses.priority)
+        ]
+        warn(
+            f"{reader.name}: its {pauses.frames:,} pause frames (class {', '.join(classes)}) show "
+            "that a switch holds senders back where a replay drops, and that the packets were "
+            "already slowed; bursts lists the pauses"
+        )
     if reader.dropped:
         warn(
             f"{reader.name}: the capture tool dropped {reader.dropped:,} packets, beside the "
@@ -110,6 +133,13 @@ def warn_of_contents(reader: Reader) -> None:
             f"{reader.name}: {count:,} of its records {'gives' if count == 1 else 'give'} a length "
             "of 0; the length in the IP header, or else the captured length, is used"
         )
+
+
+def _pauses(reader: Reader) -> PauseFrames | None:
+    if not reader.pauses:
+        return None
+    rows = np.concatenate(reader.pauses, axis=1)
+    return PauseFrames(reader.pause_count, *rows[:, np.argsort(rows[0], kind="stable")])
 
 
 def _interfaces(reader: Reader) -> dict[str, int]:

@@ -15,6 +15,7 @@ from pushout.readers.numbers import is_number
 from pushout.readers.text import Text, open_text
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike
+from pushout.runtime.notes import warn
 
 Floats = NDArray[np.float64]
 
@@ -90,6 +91,12 @@ def _parse(text: Text, unit: int | None) -> SizeDistribution:
         stated = float(first.decimal(first.fields[0], "mean", limits.MAX_FLOW_BYTES)) * (unit or 1)
         if not 0.5 < stated / distribution.mean < 2:
             raise first.error("a lone number that is not the mean; add its probability")
+        if unit is None or abs(stated / distribution.mean - 1) > 0.01:
+            warn(
+                f"{text.name} states a mean of {stated:,.1f}, and sizes drawn between its points "
+                f"have one of {distribution.mean:,.1f} B. If it counts packets, as Homa's W5 does, "
+                "give their size, as in unit=1460B"
+            )
     return distribution
 
 

@@ -57,12 +57,13 @@ class TraceBuilder(Builder):
         if not self.slotted:
             self._time.settle(columns[0])
         self._check_restarts(columns[0])
+        origin = None if self.slotted or not self.rows else int(columns[0][0])
         marks = {} if self.slotted else self._keep_packets(columns)
         if "length" in self._roles:
             check_lengths(self.sample, self._options, int(columns[2].max(initial=0)))
         kind = SlottedTrace if self.slotted else PacketTrace
         try:
-            source = self._source()
+            source = self._source(origin)
             return kind(*map(frozen, columns), names=self._names.names, source=source, **marks)
         except InputError as error:
             raise InputError(f"{self.sample.name}: {error}") from None
@@ -131,7 +132,7 @@ class TraceBuilder(Builder):
                 columns[index] = column[keep]
         return {"priority": frozen(columns.pop())} if self._marks else {}
 
-    def _source(self) -> Source:
+    def _source(self, origin: int | None) -> Source:
         chosen = {
             "port" if self.slotted and role == "destination" else role: self._label(role)
             for role in ("step", "time", "delta", "destination", "length", "count", "class")
@@ -149,6 +150,8 @@ class TraceBuilder(Builder):
         return Source(
             self.sample.name,
             self.sample.format,
+            read_as="a slotted table" if self.slotted else "a table of packets",
+            origin=origin,
             skipped=self._skipped,
             is_table=True,
             exported=chosen.get("length") in ("frame.len", "Length"),

@@ -15,8 +15,10 @@ from pushout.model.traces import Trace
 from pushout.readers.growing import Growing
 from pushout.readers.numbers import CellError, Number, decimal_mark, may_be_thousands, quoted
 from pushout.readers.tables.destinations import JOINT, Destinations
+from pushout.readers.tables.names import is_statistic
 from pushout.readers.tables.sample import Roles, Sample
 from pushout.readers.tables.stamps import RowError
+from pushout.readers.tables.unused import warn_of_unused
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 
@@ -91,9 +93,11 @@ class Builder(ABC):
         columns = [field.values.array() for field in self.fields]
         self.fields.clear()  # so that sorting or filtering a column frees the old one
         try:
-            return self._build(columns)
+            traffic = self._build(columns)
         except RowError as error:
             raise self.error(self._line(error.args[0]), error.args[1]) from None
+        warn_of_unused(self.sample, self._roles, self.rows)
+        return traffic
 
     @abstractmethod
     def _build(self, columns: list[NDArray[Any]]) -> Trace | Flows: ...
@@ -111,8 +115,10 @@ class Builder(ABC):
                 f"has its lengths in {quoted(unit)}; convert them to bytes, or if they are, "
                 "call the column bytes"
             )
+        if is_statistic(label := self.sample.label(column)):
+            warn(f"{self.sample.name}: {quoted(label)} is taken as a size, though it names none")
         return Number(
-            self.sample.label(column),
+            label,
             f"a whole number of bytes, at least {least}" if least else "a whole number of bytes",
             least,
             most,

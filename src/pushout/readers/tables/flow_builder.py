@@ -1,6 +1,8 @@
 """Rows of cells in, flows out."""
 
 import re
+import zlib
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,24 +12,25 @@ from pushout.model import limits
 from pushout.model.columns import Int64s, frozen
 from pushout.model.flows import NONE, Flows, in_natural_order, number_hosts
 from pushout.model.traces import Source
+from pushout.options.input import MAX_SAMPLING
 from pushout.readers.growing import Growing, check_size
 from pushout.readers.numbers import CellError, Number, quoted
 from pushout.readers.tables import names
 from pushout.readers.tables.destinations import MISSING, Destinations, visible
 from pushout.readers.tables.fields import Builder, Field, Parser
-from pushout.readers.tables.flow_plan import choose_flow_columns
+from pushout.readers.tables.flow_plan import choose_flow_columns, lists_counters
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample
 from pushout.readers.tables.stamps import RowError
 from pushout.readers.tables.times import TimeColumn, duration_parser
+from pushout.readers.tables.tools import ARGUS
 from pushout.runtime.notes import warn
+from pushout.traffic.records import Columns, Records
 
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
-
-Columns = dict[str, Int64s]
 
 
 class Labels:
@@ -60,20 +63,37 @@ class _QueryNumber(Number):
         return NONE if text.lower() in MISSING else super().value(text)
 
 
+class _PortNumber(Number):
+    """A transport port only tells flows apart, so a service's name does as well."""
+
+    def value(self, text: str) -> int:
+        is_plain = text.isdecimal() and len(text) < 10
+        return int(text) if is_plain else zlib.crc32(text.lower().encode())
+
+
+def _node(name: str) -> str:
+    """HPCC and SimAI log a node as an address in hexadecimal, with its number in the middle."""
+    return str(int(name[2:6], 16)) if re.fullmatch(r"(?i)0b[\da-f]{6}", name) else name
+
+
 class FlowBuilder(Builder):
     def __init__(self, sample: Sample, options: TableOptions) -> None:
-        super().__init__(sample, roles := choose_flow_columns(sample, options))
+        self._options, self._counters = options, lists_counters(sample, options)
+        super().__init__(sample, roles := choose_flow_columns(sample, options, self._counters))
         self._times = {
             role: TimeColumn(sample, roles, role, options)
             for role in ("time", "end")
             if role in roles
         }
-        label = f"{self._label('source')} or {self._label('destination')}"
-        bare = sum(self._is_bare(roles[end][0]) for end in ("source", "destination")) > 0
-        self._hosts = Destinations(sample.name, label, sample.mark, bare=bare, slotted=False)
+        ends = [role for role in ("source", "destination") if role in roles]
+        label = " or ".join(map(self._label, ends))
+        bare = sum(self._is_bare(roles[end][0]) for end in ends) > 0
+        self._hosts = Destinations(
+            sample.name, label, sample.mark, bare=bare, slotted=self._counters
+        )
         self._labels: dict[str, Labels] = {}
         self._units = {"start_unit": self._times["time"].unit}
-        self._order = [role for role in names.FLOW_ROLES if role in roles]
+        self._order = [role for role in (*names.FLOW_ROLES, *names.RECORD_ROLES) if role in roles]
         self.fields = [
             Field(roles[role], self._parser(role, options), Growing("q")) for role in self._order
         ]
@@ -85,7 +105,13 @@ class FlowBuilder(Builder):
         if role in ("source", "destination"):
             return self._hosts
         if role in ("length", "reply", "total"):
-            return self._bytes(column, 0, limits.MAX_FLOW_BYTES, empty=NONE)
+            most = 2**63 - 1 if self._counters else limits.MAX_FLOW_BYTES
+            return self._bytes(column, 0, most, empty=NONE)
+        if role in ("packets", "sampling"):
+            most, bare = MAX_SAMPLING if role == "sampling" else 2**63 - 1, self._is_bare(column)
+            return Number(label, "a whole number", 0, most, self.sample.mark, empty=0, bare=bare)
+        if role in ("sport", "dport"):
+            return _PortNumber(label, "a port", 0, 10**9 - 1, None)
         if role == "duration":
             parser, self._units["duration_unit"] = duration_parser(
                 self.sample, column, self._times["time"].unit, options
@@ -106,11 +132,24 @@ class FlowBuilder(Builder):
 
     def _build(self, columns: list[NDArray[Any]]) -> Flows:
         found = dict(zip(self._order, columns, strict=True))
+        if "destination" not in found:
+            found["destination"] = np.full(self.rows, self._hosts.value("0"))
+        found.setdefault("source", found["destination"])
+        if self.sample.tool is ARGUS:
+            self._blank_management_records(found)
         self._settle_times(found)
         kept = self._rows_of_flows(found)
         if "duration" in found:
             self._fill_durations(found)
-        host, host_names = number_hosts(self._hosts.names)
+        if not kept.all():
+            found = {role: column[kept] for role, column in found.items()}
+        source = self._interpret(found)
+        used = np.zeros(len(self._hosts.names), bool)
+        used[found["source"]] = used[found["destination"]] = True
+        hosts, host = list(compress(self._hosts.names, used)), np.zeros(len(used), np.int64)
+        host[used], host_names = number_hosts(
+            list(map(_node, hosts)) if self.sample.tool else hosts
+        )
         made = {
             "sender": host[found["source"]],
             "destination": host[found["destination"]],
@@ -123,23 +162,57 @@ class FlowBuilder(Builder):
         }
         given = {key: column for key, column in made.items() if column is not None}
         if "reply" in found:
-            given, kept = self._both_ways(given, found["reply"], kept)
-        if not kept.any():
+            given = _both_ways(given, found["reply"])
+        if not len(given["size"]) or (source.keeps_pace and not given["size"].any()):
             raise self.sample.error("has no flow that carries any bytes")
-        self._check_size(int(kept.sum()))
-        chosen = {names.SHOWN_AS.get(role, role): self._label(role) for role in self._order}
-        details = {"columns": chosen, **self._units, "bytes_unit": self._length_unit}
-        rest: dict[str, Any] = {
-            key: frozen(column if kept.all() else column[kept]) for key, column in given.items()
-        }
-        name, format = self.sample.name, self.sample.format
-        source = Source(name, format, skipped=self._skipped, is_table=True, details=details)
+        self._check_size(len(given["size"]))
+        rest: dict[str, Any] = {key: frozen(column) for key, column in given.items()}
         controls = list(self._labels["cc"].words) if "cc" in found else ()
         return Flows(**rest, controls=controls, names=host_names, source=source)
 
+    def _interpret(self, found: Columns) -> Source:
+        """Makes the columns stand for all the traffic, once. Returns what they were taken for."""
+        sample, given = self.sample, self._options.given
+        labels = {role: self._label(role) for role in self._order}
+        records = Records(sample.name, found, labels, given)
+        read_as = "flow records" if "duration" in found else "a list of flows"
+        if self._counters:
+            size = sample.heading(self._roles["length"][0])
+            read_as = records.count_intervals(size.matches(names.CUMULATIVE))
+        sampled = records.scale_samples()
+        if "exporter" in found:
+            records.choose_exporters(list(self._labels["exporter"].words))
+        else:
+            given.refuse_keys(f"{sample.name} names no exporter or interface", "interface")
+            if given.duplicates == "drop":
+                records.drop_identical()
+        if sampled:
+            read_as = "samples"
+            records.spread_samples()
+        if sample.tool and sample.tool.caveat:
+            warn(
+                f"{sample.name} is taken for the output of {sample.tool.name}; {sample.tool.caveat}"
+            )
+        chosen = {names.SHOWN_AS.get(role, role): label for role, label in labels.items()}
+        return Source(
+            sample.name,
+            sample.format,
+            read_as=f"{read_as} from {sample.tool.name}" if sample.tool else read_as,
+            skipped=self._skipped,
+            is_table=True,
+            keeps_pace=sampled or self._counters,
+            details={"columns": chosen, **self._units, "bytes_unit": self._length_unit},
+        )
+
+    def _blank_management_records(self, found: Columns) -> None:
+        """Argus reports on itself in rows that have a count for a source, and today's time."""
+        own = np.array([*map(str.isdigit, self._hosts.names), False])[found["source"]]
+        for role, column in found.items():
+            column[own] = column[own.argmin()] if role in self._times else NONE
+
     def _settle_times(self, found: Columns) -> None:
         for role, clock in self._times.items():
-            clock.settle(found[role])
+            clock.settle(found[role], polled=self._counters)
             outside = (found[role] < 0) | (found[role] > limits.MAX_SPAN_NS)
             _refuse(outside, f"{self._label(role)} is negative, or past the limit of 73 years")
         self._check_restarts(found["time"])
@@ -158,7 +231,7 @@ class FlowBuilder(Builder):
             cause = f"{self._label('total')} is less than {self._label('length')}"
             _refuse((found["reply"] < 0) & (found["total"] != NONE), cause)
         sized = () if "reply" in found else ("length",)
-        for role in ("source", "destination", *sized):
+        for role in filter(self._roles.get, ("source", "destination", *sized)):
             _refuse((found[role] == NONE) & ~idle, f"{self._label(role)} is empty")
         self._skipped = int(idle.sum())
         return ~idle
@@ -202,14 +275,12 @@ class FlowBuilder(Builder):
             made["background"] = spread("background", [word in _YES for word in words], 0)
         return made
 
-    def _both_ways(
-        self, there: Columns, reply: Int64s, kept: NDArray[np.bool_]
-    ) -> tuple[Columns, NDArray[np.bool_]]:
-        """Each row's flow and then its reply, of which only those that carry bytes are kept."""
-        back = there | {"sender": there["destination"], "destination": there["sender"]}
-        back["size"] = reply
-        both = {key: np.stack([there[key], back[key]], axis=1).ravel() for key in there}
-        return both, np.repeat(kept, 2) & (both["size"] > 0)
+
+def _both_ways(there: Columns, reply: Int64s) -> Columns:
+    """Each row's flow and then its reply, of which only those that carry bytes are kept."""
+    back = there | {"sender": there["destination"], "destination": there["sender"], "size": reply}
+    both = {key: np.stack([there[key], back[key]], axis=1).ravel() for key in there}
+    return {key: column[both["size"] > 0] for key, column in both.items()}
 
 
 def _refuse(bad: NDArray[np.bool_], cause: str) -> None:

@@ -1,10 +1,11 @@
-"""Typed tables: Parquet files, and Polars or pandas frames."""
+"""Typed tables: Parquet files, JSON lines, and Polars or pandas frames."""
 
 import io
 import os
+import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
@@ -18,44 +19,69 @@ from pushout.readers.inputs import Input
 from pushout.readers.tables import builder_for, read_rows
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample
+from pushout.readers.text import Text
 from pushout.runtime.errors import InputError
 from pushout.runtime.progress import Advance, task
 
 _BATCH_ROWS = 2**16
 _FEW_ROWS = 10_000
 _SAMPLE_ROWS = 1000
+_LONG_NUMBER = re.compile(rb'": ?(\d{7,}\.\d{7,})(?=\s*[,}])')
+_INDEX_LINE = re.compile(rb'\{"index":\{"_index".*\n')  # tshark writes one before each packet.
+_WRAPPER = re.compile(r"^(layers|flow)\.")  # of tshark and of Suricata
 
 
 def read_typed(source: Any, options: TableOptions) -> Trace | Flows:
-    """`source` is a Parquet file or a data frame."""
-    if isinstance(source, Input):
-        with _scanned(source) as frame:
-            return _read(frame, _sample(frame, source.name, "parquet"), options)
-    if not isinstance(source, pl.DataFrame | pl.LazyFrame):
-        source = _from_pandas(source)
-    return _read(source.lazy(), _sample(source.lazy(), "the frame", "frame"), options)
+    """`source` is a Parquet file, a text of JSON lines, or a data frame."""
+    with _scanned(source) as (frame, sample):
+        return _read(frame, sample, options)
 
 
-def sample_parquet(source: Input) -> Sample:
-    with _scanned(source) as frame:
-        return _sample(frame, source.name, "parquet")
+def sample_typed(source: Input | Text) -> Sample:
+    with _scanned(source) as (_, sample):
+        return sample
 
 
 @contextmanager
-def _scanned(source: Input) -> Iterator[pl.LazyFrame]:
-    with ExitStack() as stack:
+def _scanned(source: Any) -> Iterator[tuple[pl.LazyFrame, Sample]]:
+    if not isinstance(source, Input | Text):
+        is_polars = isinstance(source, pl.DataFrame | pl.LazyFrame)
+        frame = (source if is_polars else _from_pandas(source)).lazy()
+        yield frame, _sample(frame, "the frame", "frame")
+        return
+    format, shown = ("json", "JSON") if isinstance(source, Text) else ("parquet", "Parquet")
+    with tempfile.TemporaryDirectory() as folder:
         path = os.path.abspath(source.name)
-        if source.compression or not os.path.isfile(path):  # Parquet is read from its end.
-            path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "table.parquet")
-            with open(path, "wb") as copy:
-                copy.writelines(source.chunks())
+        if isinstance(source, Text) or source.compression or not os.path.isfile(path):
+            with open(path := os.path.join(folder, "table"), "wb") as copy:  # Polars reads twice.
+                copy.writelines(_exact(source) if isinstance(source, Text) else source.chunks())
         try:
-            yield pl.scan_parquet(path, glob=False, hive_partitioning=False)
+            if isinstance(source, Text):
+                frame = _flat(pl.scan_ndjson(path, infer_schema_length=None))
+            else:
+                frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+            yield frame, _sample(frame, source.name, format)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             cause = str(error).partition("\n")[0]
             raise InputError(
-                f"{source.name} is a damaged or cut-off Parquet file ({cause:.120})"
+                f"{source.name} is a damaged or cut-off {shown} file ({cause:.120})"
             ) from None
+
+
+def _exact(text: Text) -> Iterator[bytes]:
+    """JSON lines in UTF-8, with quotes round the numbers that a float would cut short."""
+    for _, block in text.blocks():
+        yield _LONG_NUMBER.sub(rb'":"\1"', _INDEX_LINE.sub(b"", block))
+
+
+def _flat(frame: pl.LazyFrame) -> pl.LazyFrame:
+    """An object's members become columns. Of several values, the first is the outer header's."""
+    while structs := [name for name, kind in frame.collect_schema().items() if kind == pl.Struct]:
+        prefixed = [pl.col(name).name.prefix_fields(f"{name}.") for name in structs]
+        frame = frame.with_columns(prefixed).unnest(structs)
+    frame = frame.with_columns(pl.selectors.list().list.first())
+    short = {name: _WRAPPER.sub("", name) for name in frame.collect_schema()}
+    return frame.rename({name: to for name, to in short.items() if to not in short})
 
 
 def _sample(frame: pl.LazyFrame, name: str, format: str) -> Sample:

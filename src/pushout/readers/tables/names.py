@@ -76,6 +76,8 @@ PACKET_ROLES = {
     ],
 }
 
+FRAME_LENGTH = "|".join(PACKET_ROLES["length"][:2])
+
 # What tells a class: the class itself, or the field of a header that `--class-by` names.
 IPV6_DSCP = "ipv6(tclass)?dscp"
 MARKS = {
@@ -89,7 +91,7 @@ _SRC = "(src|source)"
 _FLOW = "(flow)?"
 _AMOUNT = f"(bytes|octets|bits|{_SIZE})"
 _START = (
-    f"{_FLOW}(rel)?(start|begin)(ed|s)?(at|{_TIME})?|{_TIME}{_FLOW}start|stime"
+    f"{_FLOW}(rel|abs)?(start|begin)(ed|s)?(at|{_TIME})?|{_TIME}{_FLOW}start|stime"
     "|(date)?(flowstart|first(seen|switched)?)"
 )
 _END = (
@@ -111,7 +113,7 @@ _REPLY = (
 
 def _host(end: str, *others: str) -> list[str]:
     return [
-        f"(ip(v?4)?)?{end}(ip|ipv?4)?(addr|address)|ip(v?4)?{end}|{end}(ip|ipv?4)",
+        f"(ip(v?4)?)?{end}(ip|ipv?4|4)?(addr|address)|ip(v?4)?{end}|{end}(ip|ipv?4)",
         f"{end}(host|hostname|node|server|rank)?(id|index|name)?",
         *others,
         f"ipv?6{end}(addr|address)?|{end}ipv?6(addr|address)?",
@@ -132,7 +134,7 @@ FLOW_ROLES = {
         f"tot(al)?{_AMOUNT}",
     ],
     "reply": [_REPLY],
-    "total": ["tot(al)?bytes"],
+    "total": ["tot(al)?bytes|twowaybytes"],
     "duration": [_DURATION],
     "end": [_END],
     "cc": [_CONTROL],
@@ -141,11 +143,41 @@ FLOW_ROLES = {
     "kind": ["kind"],
     "background": ["(is)?background"],
 }
+# Counters of a port: its traffic out, or any count of bytes, or its traffic in.
+_OCTETS = "(bytes|octets|bits)"
+SENT = f"(if(hc)?|nodenetwork)?(out|tx|transmit|sent){_OCTETS}(total)?|{_OCTETS}(out|sent|tx)"
+RECEIVED = f"(if(hc)?(in)?|rx|nodenetworkreceive){_OCTETS}(total)?|{_OCTETS}(in|recv|received|rx)"
+CUMULATIVE = f"if.*{_OCTETS}|.*total"
+_INTERFACE = "(frame)?interface(id|name)?|iface|if(name|descr|index)|device"
+COUNTER_ROLES = {
+    "time": FLOW_ROLES["time"],
+    "destination": [*PACKET_ROLES["destination"][:-1], _INTERFACE],
+    "length": [SENT, f"(n|num|all|filtered|tot|total)?{_OCTETS}", RECEIVED],
+}
+# What else a record may say about itself. These are read only where they matter.
+SAMPLING = "sampling|sampl(ing|e)(rate|interval|packetinterval|ratio|factor)"
+DIRECTION = "(flow|frame|packet|traffic|framep2p|framepacketflags)?dir(ection)?|inout|sllpkttype"
+EXPORTER = (
+    f"{_INTERFACE}|peeripsrc|(exporter|sampler|agent|router|observationpoint|sensor|probe)"
+    "(ip(v[46])?)?(address|addr|id|name)?"
+)
+OUT_INTERFACE = "(out|output|egress)(if|iface|interface|snmp)(index|id|name)?"
+RECORD_ROLES = {
+    "packets": "(n|num|in|tx|out)?(packets|pkts)|(packet|pkt)(delta)?(count|cnt)|ipkt",
+    "sampling": SAMPLING,
+    "exporter": f"{EXPORTER}|{DIRECTION}",
+    "sport": f"(l4|tcp|udp)?{_SRC}(transport)?port|sport|sp|idorigp",
+    "dport": f"(l4|tcp|udp)?{_DST}(transport)?port|dport|dp|idrespp",
+}
+_STATISTIC = re.compile(
+    r"(?=.*(byte|bit|octet|len|size|bps))"
+    r".*(/ ?[mun]?s(ec(ond)?)?\b|bps\b|\b(per|rate|avg|average|mean|max|maximum|min|std)\b)"
+)
 SHOWN_AS = {"time": "start", "length": "bytes"}
 SPAN = f"{_START}|{_DURATION}"
 OF_FLOWS = "|".join((SPAN, _FLOW_SIZE, _REPLY, _CONTROL))
 OF_PACKETS = f"(frame|wire|packet|pkt|ip)({_SIZE}|bytes)|frametime.*|framenumber"
-ROLES = tuple(PACKET_ROLES | FLOW_ROLES)
+ROLES = (*PACKET_ROLES | FLOW_ROLES, *RECORD_ROLES)
 
 WIRESHARK_COLUMNS = ("No.", "Time", "Source", "Destination", "Protocol", "Length", "Info")
 _TRANSLATIONS = {
@@ -199,10 +231,16 @@ def unit_of(word: str) -> str | None:
     return next((unit for unit, names in _UNITS.items() if re.fullmatch(names, word)), None)
 
 
+def is_statistic(name: str) -> bool:
+    """Whether it names a rate, a mean or an extreme of some size, and so no size."""
+    spaced = re.sub(r"[_.]|(?<=[a-z]{2})(?=[A-Z])", " ", name[:100])
+    return bool(_STATISTIC.match(spaced.lower()))
+
+
 @lru_cache(maxsize=1024)
 def heading(name: str) -> Heading:
-    name = unicodedata.normalize("NFKC", name[:100])
-    name, _, remark = name.replace("[", "(").partition("(")
+    whole = unicodedata.normalize("NFKC", name[:100])
+    name, _, remark = whole.replace("[", "(").partition("(")
     name = re.sub(r"^_?ws.col.", "", name.strip(), flags=re.IGNORECASE)
     words = _words(re.sub(r"(?i)(?<=time)(?=[mun]s$)|(?<=stamp)(?=[mun]s$)", " ", name))
     unit = unit_of(words[-1]) if words and words[-1].lower() != "cells" else None
@@ -212,7 +250,8 @@ def heading(name: str) -> Heading:
     if said:
         unit = unit_of(said[0]) if len(said) == 1 else None
         unit = unit or " ".join(said)
-    return Heading("".join(words).lower(), unit or "")
+    key = "".join(words).lower()
+    return Heading(f"statistic of {key}" if is_statistic(whole) else key, unit or "")
 
 
 def _words(text: str) -> list[str]:

@@ -20,6 +20,7 @@ class TableOptions:
 
     def __init__(self, given: InputOptions, wants_flows: bool = False, with_classes: bool = True):
         self.kind, self.packet_size, self.class_by = given.kind, given.packet_size, given.class_by
+        self.given = given
         self.wants_flows, self.with_classes = wants_flows, with_classes
         with blaming("columns"):
             self.columns = _parse_columns(given.columns or {})

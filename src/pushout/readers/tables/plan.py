@@ -52,10 +52,16 @@ def choose_columns(sample: Sample, options: TableOptions) -> Roles:
 def given_columns(sample: Sample, options: TableOptions) -> Roles:
     given = {role: _locate(sample, text) for role, text in options.columns.items()}
     for role, columns in given.items():
-        either_ip = role in ("source", "destination", "class")
+        either_ip = role in ("source", "destination", "class", "exporter")
         if len(columns) > 1 and not either_ip and sample.kind(columns[-1]) != "stamp":
             raise InputError("--columns joins only DATE+TIME, or IPV4+IPV6 for the destination")
     return given
+
+
+def no_size(sample: Sample) -> str:
+    """What to add to the message for a table without sizes."""
+    found = [name for name in sample.header or () if names.is_statistic(name)]
+    return f" ({found[0]:.60} is a rate or a statistic, and no size)" if found else ""
 
 
 def best_ranked(sample: Sample, patterns: list[str], taken: Roles) -> list[int]:
@@ -255,8 +261,8 @@ def _require(sample: Sample, roles: Roles, options: TableOptions) -> None:
             f"has no destination or port column{among}; name one with --columns destination=NAME"
         )
     if not (roles.keys() & {"step", "length"} or options.packet_size):
-        partial = [sample.label(column) for column in sample.find(".+(len|length|size|bytes)")]
-        why = f" ({partial[0]} may not be the whole frame's)" if partial else ""
+        partial = [sample.label(c) for c in sample.find("(?!statistic).+(len|length|size|bytes)")]
+        why = f" ({partial[0]} may not be the whole frame's)" if partial else no_size(sample)
         raise sample.error(
             f"has no column of packet lengths{why}; give all packets one length with "
             "--packet-size BYTES, or name a column with --columns length=NAME"

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import filterfalse
 
+from pushout.options.input import PACKETS, SLOTTED
 from pushout.readers.numbers import readings
 from pushout.readers.tables.destinations import ip_address
 from pushout.readers.tables.names import (
@@ -16,7 +17,9 @@ from pushout.readers.tables.names import (
     heading,
     in_english,
 )
+from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.stamps import is_stamp
+from pushout.readers.tables.tools import Tool, bare, find_tool
 from pushout.runtime.errors import InputError
 
 Roles = dict[str, tuple[int, ...]]  # A role may take several columns, such as a date and a time.
@@ -34,10 +37,19 @@ class Sample:
     units: dict[int, str] = field(default_factory=dict)  # from a row of units, or a column's type
     preamble: str = ""  # the lines above the header
     format: str = "table"
+    tool: Tool | None = None
 
     @property
     def row_word(self) -> str:
         return "line" if self.format == "table" else "row"
+
+    def recognise(self, options: TableOptions) -> "Sample":
+        """Finds the tool that wrote it, unless the user has said that it is something else."""
+        if options.kind not in (PACKETS, SLOTTED) and (self.header or not options.columns):
+            self.tool = find_tool(self.header, self.rows)
+        if self.tool and self.tool.header:
+            self.header = [*self.tool.header.split(","), *[""] * self.width][: self.width]
+        return self
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows if row[column]]
@@ -65,7 +77,8 @@ class Sample:
 
     def heading(self, column: int) -> Heading:
         header = WIRESHARK_COLUMNS if self.in_unknown_language else self.header
-        found = heading(in_english(header[column]) if header else "")
+        name = header[column] if header else ""
+        found = heading(self.tool.aliases.get(bare(name), name) if self.tool else in_english(name))
         return Heading(found.key, self.units.get(column, found.unit))
 
     def find(self, pattern: str) -> list[int]:

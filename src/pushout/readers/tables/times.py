@@ -33,7 +33,7 @@ class TimeColumn:
         self._label, self._role = sample.label(column), role
         self._together = "flows start" if of_flows else "packets arrive"
         self._unsure = False  # Whole numbers pass for seconds only if a fraction turns up.
-        stamps, typed = sample.kind(column) == "stamp", sample.format != "table"
+        stamps, typed = sample.kind(column) == "stamp", sample.row_word == "row"
         if (stamps and options.time_unit and role != "end" and "duration" not in roles) or (
             typed and column in sample.units and options.time_unit not in (None, "ns")
         ):
@@ -64,13 +64,14 @@ class TimeColumn:
     def unit(self) -> str:
         return self.parser.kind if isinstance(self.parser, Stamps) else self._unit
 
-    def settle(self, times: Int64s) -> None:
+    def settle(self, times: Int64s, *, polled: bool = False) -> None:
         if not len(times):
             return
         origin = 0 if self._gaps else times[0]
         if isinstance(self.parser, Stamps):
             self.parser.resolve(times, self._sample.name)
-            if self._role != "end" and _whole_seconds(times) and (times[1:] == times[:-1]).any():
+            starts = self._role != "end" and not polled
+            if starts and _whole_seconds(times) and (times[1:] == times[:-1]).any():
                 warn(
                     f"{self._sample.name}: {self._label} has whole seconds only, so each second's "
                     f"{self._together} at once, which overstates loss"

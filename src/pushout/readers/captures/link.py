@@ -1,0 +1,69 @@
+"""What a capture shows of the link itself: its two directions, and its pause frames."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pushout.model.columns import Int64s
+from pushout.model.conversations import format_mac
+from pushout.model.traces import ALL_CLASSES
+from pushout.readers.captures.decode import NO_MAC
+from pushout.readers.captures.frames import SLL, SLL2
+from pushout.readers.captures.scan import Frames
+from pushout.readers.scanning import Bytes
+
+_INBOUND, _OUTBOUND, _COOKED_OUTBOUND = 1, 2, 4
+_LEAST_SHARE, _NEARLY_ALL = 0.01, 0.95  # of the bytes
+
+ENDS = np.dtype([("to", "i8"), ("from", "i8"), ("in", "?"), ("out", "?"), ("length", "i8")])
+
+
+def _words(data: Bytes, at: NDArray[Any], size: int) -> Int64s:
+    """The big-endian number of so many bytes at each place."""
+    words: Int64s = data[at[..., None] + np.arange(size)] @ (256 ** np.arange(size)[::-1])
+    return words
+
+
+def ends_of(data: Bytes, frames: Frames) -> NDArray[Any]:
+    """Each frame's MAC addresses or NO_MAC, and any direction that the capture tool recorded."""
+    ends, known = np.zeros(len(frames), ENDS), frames["mac"] != NO_MAC
+    ends["to"], ends["from"], ends["length"] = NO_MAC, NO_MAC, frames["length"]
+    ends["to"][known] = _words(data, frames["mac"][known], 6)
+    ends["from"][known] = _words(data, frames["mac"][known] + 6, 6)
+    cooked, way = np.isin(frames["link"], (SLL, SLL2)), frames["way"]
+    ends["out"] = np.where(cooked, way == _COOKED_OUTBOUND, way == _OUTBOUND)
+    ends["in"] = np.where(cooked, way != _COOKED_OUTBOUND, way == _INBOUND)
+    return ends
+
+
+def going(ends: NDArray[Any], direction: str) -> Any:
+    """Which of the frames go in this `--direction`."""
+    side, _, mac = direction.partition(":")
+    return ends[side] == int(mac.replace(":", ""), 16) if mac else ends[side]
+
+
+def both_directions(ends: NDArray[Any]) -> tuple[str, ...]:
+    """The two directions that part these frames: as recorded, or round one station."""
+    macs, index = np.unique(np.append(ends["to"], ends["from"]), return_inverse=True)
+    pairs = [("in", "out")]
+    if len(macs) and (hub := macs[np.bincount(index, np.tile(ends["length"], 2)).argmax()]) >= 0:
+        pairs.append((f"to:{format_mac(hub)}", f"from:{format_mac(hub)}"))
+    for pair in pairs:
+        one, other = (going(ends, each) for each in pair)
+        shares = [ends["length"][only].sum() for only in (one & ~other, other & ~one)]
+        total = ends["length"].sum()
+        if min(shares) > _LEAST_SHARE * total and sum(shares) > _NEARLY_ALL * total:
+            return pair
+    return ()
+
+
+def pause_rows(data: Bytes, frames: Frames) -> Int64s:
+    """The time, sender, class and quanta of each pause that these frames ask for."""
+    opcode, vector, *timers = _words(data, frames["at"][:, None] + np.arange(0, 20, 2), 2).T
+    by_class = opcode > 0xFF
+    named = [by_class & (vector >> priority & 1 == 1) for priority in range(8)]
+    place, frame = np.nonzero([*named, ~by_class])
+    priority, quanta = np.array([*range(8), ALL_CLASSES])[place], np.array([*timers, vector])
+    sender = ends_of(data, frames)["from"]
+    return np.stack([frames["time"][frame], sender[frame], priority, quanta[place, frame]])

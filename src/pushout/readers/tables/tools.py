@@ -1,0 +1,94 @@
+"""What is known of particular tools' tables, beyond what their columns' names say."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pushout.readers.signatures import EXPORT_ARGUS
+
+
+class Tool(NamedTuple):
+    name: str
+    source: str  # where its layout was learnt
+    marks: str  # the names that its header has; without a header, a pattern for each row
+    aliases: Mapping[str, str] = {}  # Its names, in lower-case letters alone, mean these.
+    header: str = ""  # if it writes none
+    advice: str = ""  # if it has no column of the bytes in one direction
+    caveat: str = ""
+
+
+ARGUS = Tool(
+    "Argus",
+    "ra 3.0.8's output",
+    "starttime srcaddr dstaddr totbytes|srcbytes",
+    {"totbytes": "two-way bytes", "dir": "arrow"},
+    advice=f"TotBytes counts both directions together, so export each with: {EXPORT_ARGUS}",
+)
+IO_GRAPH = Tool(
+    "Wireshark's I/O graph",
+    "Wireshark's copies as CSV",
+    "intervalstart",
+    {"intervalstart": "start (s)"},
+    advice="set the graph's Y axis to Bytes, and name it with --columns bytes=NAME",
+)
+_FCT = "src,dst,sport,dport,flow size,start_ns,fct,ideal fct"
+_FINISHED = "it lists only flows that finished, and their completion times are not used"
+TOOLS = (
+    ARGUS,
+    IO_GRAPH,
+    Tool("nfdump", "nfdump 1.7.1's output", "ts td sa da", {"ra": "exporter", "out": "out if"}),
+    Tool("pmacct", "pmacctd 1.7.7's output", "srcip dstip timestampstart packets bytes"),
+    Tool("Zeek", "Zeek's manual, on conn.log", "idorigh idresph origbytes"),
+    Tool("GoFlow2", "GoFlow2's flow.proto", "sampleraddress timeflowstartns|timeflowstart"),
+    Tool("AWS", "Amazon's guide to VPC flow logs", "interfaceid srcaddr dstaddr start end"),
+    Tool(
+        "Wireshark's conversations",
+        "Wireshark's copies as CSV",
+        "addressa addressb",
+        {"addressb": "dst", "bytes": "two-way bytes", "bytesab": "sbytes", "bytesba": "dbytes"},
+        advice="Bytes counts both directions together, so copy the column of each direction too",
+    ),
+    Tool(
+        "CICFlowMeter",
+        "its ReadMe.txt",
+        "flowid flowduration flowiatmean",
+        {"flowduration": "duration (us)"},
+        caveat="its sizes count payload only",
+    ),
+    Tool(
+        "HPCC or SimAI",
+        "qp_finish in their code",
+        r"(0b[\da-f]{6} ){2}(\d{1,5} ){2}\d+( \d+){3,}",
+        header=_FCT,
+        caveat=_FINISHED,
+    ),
+    Tool(
+        "ConWeave",
+        "qp_finish in its code",
+        r"(\d{1,5} ){4}\d+( \d+){3}",
+        header=_FCT,
+        caveat=_FINISHED,
+    ),
+    Tool(
+        "NetBench",
+        "its SimulationLogger.java",
+        r"(\d+ ){8}(true|false)",
+        header="id,src,dst,sent,flow size,start_ns,until,fct,completed",
+        caveat="its flows are taken whole, and their completion times are not used",
+    ),
+)
+
+
+def bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def find_tool(header: list[str] | None, rows: list[list[str]]) -> Tool | None:
+    names, lines = set(map(bare, header or ())), [" ".join(row).strip().lower() for row in rows]
+    for tool in TOOLS:
+        if not tool.header and all(names & set(mark.split("|")) for mark in tool.marks.split()):
+            return tool
+        matches = [bool(re.fullmatch(tool.marks, line)) for line in lines if tool.header]
+        if not header and 2 * sum(matches) > len(lines):
+            return tool
+    return None
