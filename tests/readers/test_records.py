@@ -117,6 +117,22 @@ def test_random_samples_give_the_rates_that_they_were_drawn_from(records):
     assert rates[300:] == pytest.approx(90e6, rel=0.3)
 
 
+def test_samples_with_whole_seconds_are_spread_over_them(records):
+    each = ((1_700_000_000 + n // 450, B, 1000, 100) for n in range(900))
+    found = records(lines("time,dst,length,sampling", each))
+    assert found.size * SECOND / found.duration == pytest.approx(45e6, rel=1e-4)
+
+
+def test_counters_and_samples_keep_their_rate_whatever_the_ports(case):
+    for name, rate in (("counters-1ms-bytes.csv", "240Mbps"), ("sflow-goflow2.csv", "1Gbps")):
+        done = case(
+            f"compare {name} --rate {rate} --buffer 15kB --policy lqd --duration 0.1s --json"
+        )
+        assert done.json["policies"][0]["loss"] == pytest.approx(0.5, abs=0.01)
+        refused = case(f"compare {name} --rate {rate} --buffer 15kB --senders dctcp")
+        assert refused.status == 2 and "leave out --senders" in refused.err
+
+
 def logged(*each):
     return lines("exporter,src,dst,src port,start_s,duration_s,bytes", each)
 

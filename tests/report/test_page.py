@@ -215,7 +215,7 @@ def test_names_are_text_in_the_terminal(cli, tmp_path):
     path = tmp_path / "[red]\x1b[2J.csv"
     path.write_text("step,port\n0,[bold]x\n")
     outcome = cli("size", path, "--loss", 0, "--policy", "cs", "--report", f"{path}.html")
-    assert outcome.out.count(r"[red]\x1b[2J.csv") == 2
+    assert outcome.out.count(r"[red]\x1b[2J.csv") == 3
     assert "\x1b" not in outcome.out
 
 

@@ -52,7 +52,7 @@ def by_study(traffic, options):
 def test_the_same_result(cli, folder, traffic, options):
     command = by_command(cli, traffic, options).json
     python = pushout.compare(traffic, ["dt"], **options).to_dict()
-    assert python == {key: value for key, value in command.items() if key != "input"}
+    assert python == {key: command[key] for key in command.keys() - {"input", "reading"}}
 
     sweep = by_study(traffic, options)
     (row,), (policy,) = sweep.rows, command["policies"]

@@ -16,6 +16,7 @@ from pushout.cli.output import json_alone
 from pushout.cli.streams import harden_streams
 from pushout.report.status import Status
 from pushout.runtime.errors import InputError, PushoutWarning
+from pushout.runtime.notes import opening
 from pushout.runtime.progress import listening
 
 _INTERRUPTED = 130
@@ -26,7 +27,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     status = Status()
     output = json_alone() if "--json" in arguments else nullcontext()
-    with warnings.catch_warnings(), listening(status.track), output:
+    with warnings.catch_warnings(), listening(status.track), opening(), output:
         warnings.simplefilter("always", PushoutWarning)
         warnings.showwarning = lambda message, *details, **more: status.note(str(message))
         try:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TextIO
 
-from pushout.runtime.notes import collecting
+from pushout.runtime.notes import collecting, take_readings
 from pushout.runtime.version import VERSION
 
 if TYPE_CHECKING:
@@ -33,6 +33,8 @@ def json_alone() -> Iterator[None]:
 def print_json(document: Mapping[str, Any]) -> None:
     """It gains every note that the command has raised, whether or not a result kept it."""
     notes = list(dict.fromkeys([*document.get("notes", ()), *_notes.get()]))
+    if readings := take_readings():
+        document = {**document, "reading": " ".join(readings)}
     text = json.dumps({**document, "notes": notes, "version": VERSION}, indent=2, allow_nan=False)
     print(text, file=_destination.get(), flush=True)
 

@@ -11,6 +11,7 @@ UNKNOWN, IPV4, MAC, IPV6 = 0, 4, 6, 16
 # A conversation is two addresses, then its protocol and ports.
 SENDER, RECEIVER, PROTOCOL, PORTS, WORDS = 0, 3, 6, 7, 8
 NO_PORTS = -1
+ROCE_PORT = 4791
 
 _PROTOCOLS = {1: "ICMP", 6: "TCP", 17: "UDP", 47: "GRE", 50: "ESP", 58: "ICMPv6", 132: "SCTP"}
 

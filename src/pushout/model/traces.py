@@ -24,6 +24,7 @@ class PauseFrames:
 
     frames: int
     time: Int64s
+    frame: Int64s  # its number in the capture
     sender: Int64s  # its MAC address
     priority: Int64s  # the class, or ALL_CLASSES
     quanta: Int64s  # Each lasts 512 bit times, and 0 ends a pause.
@@ -54,6 +55,7 @@ class Source:
     path: str | None = None
     format: str = "arrays"
     read_as: str = ""  # what a file was taken for, such as "sampled flow records"
+    columns: tuple[str, ...] = ()  # those of a table that were read
     origin: int | None = None  # the time of its first frame or row, even if that was skipped
     files: tuple[str, ...] = ()  # all that were read for it
     skipped: int = 0  # frames or rows without a destination
@@ -74,6 +76,10 @@ class Source:
     @property
     def name(self) -> str:
         return self.path or "the trace"
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return self.capture.directions if self.capture else ()
 
     @property
     def was_captured(self) -> bool:

@@ -84,7 +84,6 @@ def read_flows(
     class_by: str | None = None,
     idle_gap: str | int | None = None,
     direction: str | None = None,
-    sampling: int | None = None,
 ) -> Flows:
     """Reads a flow file, a flow table or a capture as flows, to be run with senders that react.
 

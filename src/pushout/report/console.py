@@ -10,6 +10,7 @@ from rich.table import Table
 from pushout.report import document
 from pushout.report.colours import Tag
 from pushout.report.text import plain
+from pushout.runtime.notes import take_readings
 
 __all__ = ["console", "plain", "show", "show_blocks", "show_document", "table"]
 
@@ -23,7 +24,10 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def show(renderable: RenderableType = "") -> None:
+    """Whatever a command shows first follows the line on how its input was read."""
     screen = console()
+    for reading in take_readings():
+        screen.print(plain(reading), soft_wrap=True)
     if isinstance(renderable, Table) and renderable.show_header:
         screen.width = max(screen.width, _WIDE)  # A number is never folded.
     screen.print(renderable, soft_wrap=isinstance(renderable, str))

@@ -9,6 +9,8 @@ from pushout.model.flows import Flows
 from pushout.model.traces import Trace
 from pushout.options import InputOptions
 from pushout.readers import read_traffic
+from pushout.request.reading import describe_reading
+from pushout.runtime.notes import announce
 from pushout.workloads.workload import Workload
 
 
@@ -36,13 +38,15 @@ class Recorded:
         return tuple("/dev/stdin" if path == "-" else path for path in paths)
 
     def load(self, seed: int = 0) -> Trace | Flows:
-        return read_traffic(
+        traffic = read_traffic(
             self.origin,
             self.options,
             as_flows=self.as_flows,
             with_classes=self.with_classes,
             detail=self.detail,
         )
+        announce(describe_reading(traffic))
+        return traffic
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from pushout.runtime.errors import PushoutWarning
 
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 _quiet: ContextVar[bool] = ContextVar("quiet", default=False)
+_readings: ContextVar[list[str] | None] = ContextVar("readings", default=None)
 
 
 def warn(note: str) -> None:
@@ -59,3 +60,25 @@ def for_another_thread() -> Callable[[], None]:
         _quiet.set(quiet)
 
     return join
+
+
+def announce(reading: str) -> None:
+    """Keep the line on how an input was read, if a command is to open with it."""
+    if (readings := _readings.get()) is not None:
+        readings.append(reading)
+
+
+@contextmanager
+def opening() -> Iterator[None]:
+    """Within the block, the first output that asks gets what has been announced."""
+    token = _readings.set([])
+    try:
+        yield
+    finally:
+        _readings.reset(token)
+
+
+def take_readings() -> list[str]:
+    readings = _readings.get() or []
+    taken, readings[:] = list(dict.fromkeys(readings)), []
+    return taken

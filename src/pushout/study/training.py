@@ -10,7 +10,7 @@ from pushout.model.scenario import Scenario
 from pushout.model.switch import SwitchConfig
 from pushout.model.traces import Trace
 from pushout.model.units import parse_count
-from pushout.policies.api.base import Requirements, Policy
+from pushout.policies.api.base import Policy, Requirements
 from pushout.policies.api.parameters import span
 from pushout.policies.api.predictor import FEATURES, Features, Predictor, Tree
 from pushout.policies.api.switch import Packet, Switch

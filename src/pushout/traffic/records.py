@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pushout.model.columns import Int64s
+from pushout.model.flows import NONE
 from pushout.model.limits import MAX_FLOW_BYTES
 from pushout.model.units import NS_PER_SECOND, format_duration
 from pushout.options.input import CUMULATIVE, InputOptions
@@ -66,11 +67,13 @@ class Records:
         destination, size = found["destination"][order], np.maximum(found["length"][order], 1)
         own_first = np.searchsorted(destination, destination)
         count = np.searchsorted(destination, destination, "right") - own_first
-        rank = np.arange(len(order)) - own_first
+        instant = _numbered(own_first, start[order])  # Samples with one time stay in one run.
+        rank = np.searchsorted(instant, instant) - own_first
         run = _numbered(own_first, rank * np.maximum(count // _SAMPLES_A_RUN, 1) // count)
         firsts = np.flatnonzero(np.diff(run, prepend=-1))
         # A destination's first run begins with the table, and its last ends with it.
-        opens, end = rank[firsts] == 0, start.max() + np.ptp(start) // max(len(start) - 1, 1)
+        mean_gap = np.ptp(start) // max(len(np.unique(start)) - 1, 1)
+        opens, end = rank[firsts] == 0, start.max() + mean_gap
         begins = np.where(opens, start.min(), start[order][firsts])
         spans = np.where(np.append(opens[1:], True), end, np.roll(begins, -1)) - begins
         share = size / np.bincount(run, size)[run]
@@ -92,7 +95,8 @@ class Records:
                 )
             chosen = [n for n, each in enumerate(exporters) if asked & {each, *each.split()}]
             self._keep(np.isin(self.columns["exporter"], chosen))
-        seen = np.unique(self.columns["exporter"]).tolist()
+        seen = np.unique(self.columns["exporter"]).tolist() if len(exporters) > 1 else []
+        seen = [each for each in seen if each != NONE]
         if len(seen) < 2:
             return
         if self.options.duplicates != "keep":

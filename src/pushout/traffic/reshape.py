@@ -11,6 +11,7 @@ from pushout.model.limits import MAX_ROWS, MAX_SPAN_NS, MAX_STEP
 from pushout.model.traces import PacketTrace, SlottedTrace, Trace, rearranged
 from pushout.model.units import NS_PER_SECOND, format_duration, parse_count, parse_duration
 from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 
 def _parse_steps(value: object, what: str = "") -> int:
@@ -27,6 +28,12 @@ def window(trace: Trace, start: int | str | None, duration: int | str | None) ->
     else:
         clock, origin, parse = trace.time, int(trace.time[0]), parse_duration
         extent = f"lasts {format_duration(trace.span)}"
+        if start is not None and origin > trace.origin:
+            warn(
+                f"{trace.source.name}: --start counts from the first packet that is kept, which "
+                f"comes {format_duration(origin - trace.origin)} after the first frame; bursts and "
+                "Wireshark count from that frame"
+            )
 
     def first_row_from(moment: int) -> int:
         return len(clock) if moment > int(clock[-1]) else int(np.searchsorted(clock, moment))

@@ -19,6 +19,11 @@ SIZE = "--loss 0 --policy lqd --rate 1Gbps"
         ("fabricpath.pcap", 100, ""),
         ("capture-dropped.pcapng", 2, "dropped 5,000 packets"),
         ("zero-length-record.pcap", 3, "length of 0"),
+        ("pktmon-6-components.pcapng", 1800, "--duplicates drop"),
+        ("pktmon-6-components.pcapng --duplicates drop", 300, "dropped 1,500 copies"),
+        ("vxlan-id0-any.pcap", 400, "400 VXLAN"),
+        ("multicast-three-ports.pcapng --port-by interface", 600, ""),
+        ("roce-pfc.pcap", 2006, "20 pause frames (class 3)"),
         ("ring0.pcap ring1.pcap", 400, ""),
         ("ring-concatenated.pcap", 400, ""),
     ],
@@ -36,6 +41,9 @@ def test_packets_and_notes(case, given, packets, note):
         ("any-bond-twice.pcap", 1006),
         ("two-taps.pcapng", 1000),
         ("erspan.pcap", 4000),
+        ("pktmon-6-components.pcapng --duplicates drop", 1514),
+        ("vxlan-id0-any.pcap", 6024),
+        ("aws-both-ends.log", 6000),
         ("one-uplink-many-hosts.pcap --ports 1", 351_000),
         ("millisecond-clock.pcap --ingress-rate 1Gbps", 1000),
         ("offload.pcap --mtu 1514 --ingress-rate 1Gbps", 1514),
@@ -47,7 +55,7 @@ def test_sizes(case, given, size):
 
 def test_the_default_run_leads_to_one_port(case):
     first = case("compare one-uplink-many-hosts.pcap --rate 1Gbps --buffer 96kB --policy lqd")
-    advice, command, *_ = first.out.splitlines()
+    _, advice, command, *_ = first.out.splitlines()
     assert advice.startswith("Each of the 16 destinations")
     followed = case(command.strip().removeprefix("pushout") + " --json")
     assert followed.json["policies"][0]["loss"] == 0.6375
@@ -63,3 +71,13 @@ def test_erf(case):
     outcome = case("inspect endace.erf")
     assert outcome.status == 2
     assert "ERF" in outcome.err and "editcap -F nsecpcap -T ether" in outcome.err
+
+
+def test_pauses_stand_beside_the_bursts(case):
+    found = case("bursts roce-pfc.pcap --rate 100Gbps --json").json
+    (pauses,) = found["pauses"]
+    assert (pauses["priority"], pauses["frames"], found["bursts"][0]["pause_frames"]) == (3, 20, 20)
+    # Each of the first 19 is renewed after 10 µs, and the last runs for 65,535 quanta.
+    assert pauses["paused_ns"] == 19 * 10_000 + round(65_535 * 512 / 100)
+    shown = case("bursts roce-pfc.pcap --rate 100Gbps")
+    assert "paused for" in shown.out and "RoCE 192.0.2.1" in shown.out and "--mtu" not in shown.err

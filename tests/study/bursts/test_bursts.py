@@ -116,7 +116,9 @@ def test_tshark_selects_a_bursts_frames_by_its_filter(cli, tmp_path, shuffled):
     for _, length, source in selected:
         sent[source] += int(length)
     assert len(selected) == burst["packets"]
-    assert [(each["source"], each["bytes"]) for each in burst["sources"]] == sent.most_common()
+    assert {each["source"]: each["bytes"] for each in burst["sources"]} == sent
+    queued = [each["queued"] for each in burst["sources"]]
+    assert queued == sorted(queued, reverse=True)
     assert sum(each["queued"] for each in burst["sources"]) == burst["peak_queue"]
 
 
@@ -156,6 +158,45 @@ def test_a_filter_too_long_for_the_terminal_gives_way_to_the_range(cli, tmp_path
     assert made.tshark(path, "frame.number", selecting=exact) == [
         [str(n)] for n in range(1, 2000, 2)
     ]
+
+
+def senders(*streams):
+    """A capture in which host n sends so many frames of 1,514 B, from a start and with a gap."""
+    packets = [
+        (start + gap * n, framed(udp(b"", id=n, source=f"192.0.2.{host}")), 1514)
+        for host, (count, start, gap) in enumerate(streams, 1)
+        for n in range(count)
+    ]
+    return made.pcap(sorted(packets))
+
+
+STEADY = (5000, 0, 12_750)  # 950 Mbps
+
+
+@pytest.mark.parametrize(
+    ("streams", "ranked"),
+    [
+        ([STEADY, (200, 5_000_000, 1211)], [(2, False), (1, True)]),
+        # The steady stream holds most of the queue, which the other has caused all the same.
+        ([STEADY, (200, 5_000_000, 60_000)], [(2, False), (1, True)]),
+        # These would never queue alone, but together they are too much.
+        ([(600, 0, 17_000), (500, 0, 20_000)], [(1, False), (2, False)]),
+        ([(600, 0, 17_000), (500, 0, 20_000), (9, 99, 99)], [(1, False), (2, False), (3, False)]),
+    ],
+)
+def test_senders_are_blamed_by_the_queue_and_a_steady_one_is_set_apart(tmp_path, streams, ranked):
+    (path := tmp_path / "a.pcap").write_bytes(senders(*streams))
+    burst = bursts(read(path, detail=True), rate="1Gbps").bursts[0]
+    expected = [(f"192.0.2.{host}", steady) for host, steady in ranked]
+    assert [(each.source, each.steady) for each in burst.sources] == expected
+    assert [(each.conversation.source, each.steady) for each in burst.flows] == expected
+    assert sum(each.queued for each in burst.flows) == burst.peak_bytes == burst.peak_queue
+
+
+def test_the_headline_names_the_sender_that_holds_the_queue(cli, tmp_path):
+    (path := tmp_path / "a.pcap").write_bytes(senders(STEADY, (200, 5_000_000, 1211)))
+    out = cli("bursts", path, "--rate", "1Gbps").out
+    assert "192.0.2.2 holds 91% of the queue at its peak. Steady traffic from 192.0.2.1" in out
 
 
 def test_a_table_has_bursts_but_no_senders(cli, tmp_path):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.model.conversations import IPV4, IPV6, MAC
+from pushout.model.conversations import IPV4, IPV6, MAC, ROCE_PORT
 from pushout.model.limits import MAX_PACKET_BYTES
 from pushout.readers.captures.frames import (
     BRIDGED,
@@ -45,7 +45,7 @@ SENDING, RECEIVING = range(2)
 _REST_OF_TUNNEL = BROKEN_IP + 1  # a later fragment of a packet that was opened and counted
 _LONGEST_TRAILER = 64  # padding, a checksum and a timestamp
 _PAIRS = 256
-_ROCE_PORT, _PAUSES = 4791, (0x0001, 0x0101)  # the opcodes of IEEE 802.3x and of PFC
+_PAUSES = (0x0001, 0x0101)  # the opcodes of IEEE 802.3x and of PFC
 
 # What the pass counts and remembers, from one batch to the next.
 COUNTERS = np.dtype(
@@ -204,21 +204,22 @@ def decode(
         frame = frames[row]
         if not _take_plain(data, frame):
             _unwrap(data, frame, deepest, counters)
+            at = wide(frame["at"])
+            is_control = frame["kind"] == MAC_CONTROL and at + 20 <= frame["end"]
+            if is_control and big16(data, at) in _PAUSES:
+                frame["time"] += counters["lead"]
+                pauses[counters["pauses"]] = frame
+                counters["pauses"] += 1
+                continue
         kind = frame["kind"]
         if kind == _REST_OF_TUNNEL:
             counters["fragments"] += 1
             continue
-        frame["time"] += counters["lead"]
-        at = wide(frame["at"])
-        if kind == MAC_CONTROL and at + 20 <= frame["end"] and big16(data, at) in _PAUSES:
-            pauses[counters["pauses"]] = frame
-            counters["pauses"] += 1
-            continue
-        at = wide(frame["payload"])
-        is_udp = frame["protocol"] == UDP and 0 <= at <= frame["end"] - 4
-        if is_udp and big16(data, at + 2) == _ROCE_PORT:
-            counters["roce"] += 1
-            counters["longest_roce"] = max(counters["longest_roce"], frame["length"])
+        if frame["protocol"] == UDP:
+            at = wide(frame["payload"])
+            if 0 <= at <= frame["end"] - 4 and big16(data, at + 2) == ROCE_PORT:
+                counters["roce"] += 1
+                counters["longest_roce"] = max(counters["longest_roce"], frame["length"])
         lacking = kind != IP if by == BY_IP else by == BY_MAC and frame["mac"] == NO_MAC
         if lacking or frame["length"] <= 0:
             counters["skipped"][kind] += 1
@@ -230,6 +231,7 @@ def decode(
         else:
             number = max(frame["tag"], 0) & 0xFFF if by == BY_VLAN else frame["interface"]
             key[kept, 0], key[kept, 1], key[kept, 2] = 0, number, 0
+        frame["time"] += counters["lead"]
         if kept < row:
             frames[kept] = frame
         if frame["length"] > MAX_PACKET_BYTES:

@@ -60,10 +60,8 @@ def fingerprints(
             later = frame["payload"] == LATER_FRAGMENT
             at = at + (20 if four else 40) if later else wide(frame["payload"])
             if compared == _WITHOUT_ID and not later and _is_opaque(data, frame):
-                compared, known = (
-                    _IN_TUNNEL,
-                    end >= min(at + _INNER_ID, frame["at"] + frame["size"]),
-                )
+                compared = _IN_TUNNEL
+                known = end >= min(at + _INNER_ID, frame["at"] + frame["size"])
             end = min(end, at + compared)
         for each in range(at, end - 1, 2):
             what = mixed(what, big16(data, each))
@@ -109,9 +107,8 @@ def to_groups(data: Bytes, frames: Frames) -> Any:
     is_ip, has_mac = frames["kind"] == IP, frames["mac"] != NO_MAC
     at = np.where(is_ip, frames["at"], 0)
     four = data[at] >> 4 == 4
-    by_ip = is_ip & (
-        data[np.where(is_ip, at + np.where(four, 16, 24), 0)] >= np.where(four, 224, 255)
-    )
+    first_byte = data[np.where(is_ip, at + np.where(four, 16, 24), 0)]  # of the destination
+    by_ip = is_ip & (first_byte >= np.where(four, 224, 255))
     return np.where(has_mac, data[frames["mac"]] & 1 == 1, by_ip)
 
 

@@ -59,11 +59,12 @@ def both_directions(ends: NDArray[Any]) -> tuple[str, ...]:
 
 
 def pause_rows(data: Bytes, frames: Frames) -> Int64s:
-    """The time, sender, class and quanta of each pause that these frames ask for."""
+    """The time, frame number, sender, class and quanta of each pause that these frames ask for."""
     opcode, vector, *timers = _words(data, frames["at"][:, None] + np.arange(0, 20, 2), 2).T
     by_class = opcode > 0xFF
     named = [by_class & (vector >> priority & 1 == 1) for priority in range(8)]
     place, frame = np.nonzero([*named, ~by_class])
     priority, quanta = np.array([*range(8), ALL_CLASSES])[place], np.array([*timers, vector])
     sender = ends_of(data, frames)["from"]
-    return np.stack([frames["time"][frame], sender[frame], priority, quanta[place, frame]])
+    own = frames["time"][frame], frames["number"][frame], sender[frame]
+    return np.stack([*own, priority, quanta[place, frame]])

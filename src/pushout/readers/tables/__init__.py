@@ -21,9 +21,8 @@ from pushout.runtime.notes import warn
 def read_table(text: Text, options: TableOptions) -> Trace | Flows:
     sample, blocks = take_sample(text, options), text.blocks()
     below_header = sample.skipped_lines + 1, next(blocks)[1].split(b"\n", sample.skipped_lines)[-1]
-    result = read_rows(
-        builder_for(sample, options), chain([below_header], blocks), small=text.small
-    )
+    builder = builder_for(sample, options)
+    result = read_rows(builder, chain([below_header], blocks), small=text.small)
     words = chain(result.names or (), result.controls if isinstance(result, Flows) else ())
     if text.guessed and (word := next((w for w in map(str, words) if not w.isascii()), None)):
         warn(

@@ -151,6 +151,7 @@ class TraceBuilder(Builder):
             self.sample.name,
             self.sample.format,
             read_as="a slotted table" if self.slotted else "a table of packets",
+            columns=tuple(chosen.values()),
             origin=origin,
             skipped=self._skipped,
             is_table=True,

@@ -86,19 +86,15 @@ class FlowBuilder(Builder):
             if role in roles
         }
         ends = [role for role in ("source", "destination") if role in roles]
-        label = " or ".join(map(self._label, ends))
+        label, name = " or ".join(map(self._label, ends)), sample.name
         bare = sum(self._is_bare(roles[end][0]) for end in ends) > 0
-        self._hosts = Destinations(
-            sample.name, label, sample.mark, bare=bare, slotted=self._counters
-        )
+        self._hosts = Destinations(name, label, sample.mark, bare=bare, slotted=self._counters)
         self._labels: dict[str, Labels] = {}
         self._units = {"start_unit": self._times["time"].unit}
         self._order = [role for role in (*names.FLOW_ROLES, *names.RECORD_ROLES) if role in roles]
-        self.fields = [
-            Field(roles[role], self._parser(role, options), Growing("q")) for role in self._order
-        ]
+        self.fields = [Field(roles[role], self._parser(role), Growing("q")) for role in self._order]
 
-    def _parser(self, role: str, options: TableOptions) -> Parser:
+    def _parser(self, role: str) -> Parser:
         column, label = self._roles[role][0], self._label(role)
         if role in self._times:
             return self._times[role].parser
@@ -114,7 +110,7 @@ class FlowBuilder(Builder):
             return _PortNumber(label, "a port", 0, 10**9 - 1, None)
         if role == "duration":
             parser, self._units["duration_unit"] = duration_parser(
-                self.sample, column, self._times["time"].unit, options
+                self.sample, column, self._times["time"].unit, self._options
             )
             return parser
         if role == "class":
@@ -146,10 +142,9 @@ class FlowBuilder(Builder):
         source = self._interpret(found)
         used = np.zeros(len(self._hosts.names), bool)
         used[found["source"]] = used[found["destination"]] = True
-        hosts, host = list(compress(self._hosts.names, used)), np.zeros(len(used), np.int64)
-        host[used], host_names = number_hosts(
-            list(map(_node, hosts)) if self.sample.tool else hosts
-        )
+        hosts = [_node(n) if self.sample.tool else n for n in compress(self._hosts.names, used)]
+        host = np.zeros(len(used), np.int64)
+        host[used], host_names = number_hosts(hosts)
         made = {
             "sender": host[found["source"]],
             "destination": host[found["destination"]],
@@ -189,15 +184,16 @@ class FlowBuilder(Builder):
         if sampled:
             read_as = "samples"
             records.spread_samples()
-        if sample.tool and sample.tool.caveat:
-            warn(
-                f"{sample.name} is taken for the output of {sample.tool.name}; {sample.tool.caveat}"
-            )
+        if (tool := sample.tool) and tool.caveat:
+            warn(f"{sample.name} is taken for the output of {tool.name}; {tool.caveat}")
+        if self._options.wants_flows and (sampled or self._counters):
+            raise sample.error(f"has {read_as}, which show no flow's size; leave out --senders")
         chosen = {names.SHOWN_AS.get(role, role): label for role, label in labels.items()}
         return Source(
             sample.name,
             sample.format,
-            read_as=f"{read_as} from {sample.tool.name}" if sample.tool else read_as,
+            read_as=f"{read_as} from {tool.name}" if tool else read_as,
+            columns=tuple(chosen.values()),
             skipped=self._skipped,
             is_table=True,
             keeps_pace=sampled or self._counters,
@@ -212,7 +208,7 @@ class FlowBuilder(Builder):
 
     def _settle_times(self, found: Columns) -> None:
         for role, clock in self._times.items():
-            clock.settle(found[role], polled=self._counters)
+            clock.settle(found[role], polled=self._counters or "sampling" in found)
             outside = (found[role] < 0) | (found[role] > limits.MAX_SPAN_NS)
             _refuse(outside, f"{self._label(role)} is negative, or past the limit of 73 years")
         self._check_restarts(found["time"])

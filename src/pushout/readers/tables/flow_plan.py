@@ -1,5 +1,7 @@
 """Whether a table's rows are flows, and which of its columns to read if so."""
 
+from statistics import mode
+
 import numpy as np
 
 from pushout.options.input import COUNTERS, CUMULATIVE, PACKETS, SLOTTED
@@ -67,7 +69,8 @@ def lists_counters(sample: Sample, options: TableOptions) -> bool:
         return True
     if not (_counts_packets(sample) or max(sample.numbers(size[0]), default=0) > _JUMBO_FRAME):
         return False
-    polls = [row[time[0]] for row in sample.rows if all(row[c] == sample.rows[0][c] for c in port)]
+    busiest = mode(sample.cells(port[0]) or [""]) if port else None
+    polls = [row[time[0]] for row in sample.rows if not port or row[port[0]] == busiest]
     # Of a time of day, the seconds alone show whether the steps are even.
     gaps = np.diff([float(to_decimal(poll.rpartition(":")[2]) or 0) for poll in polls]) % 60
     even = len(gaps) > 1 and np.mean(np.isclose(gaps, np.median(gaps), rtol=0.1)) >= 0.8
@@ -133,15 +136,12 @@ def choose_flow_columns(sample: Sample, options: TableOptions, counters: bool) -
             column = only_one(sample, names.SHOWN_AS.get(role, role), found)
             joined = with_partners(sample, role, column) if role == "time" else (column,)
             roles = roles | {role: joined}
-    if counters and options.wants_flows:
-        raise sample.error("has a port's counters, which name no senders; leave out --senders")
     sampled = not counters and _is_sampled(sample, options)
     if sampled and "length" not in roles and (found := sample.find(names.FRAME_LENGTH)):
         roles = roles | {"length": (found[0],)}
-    if counters:
+    needed = [role for role in _NEEDED if not (sampled and role == "source")]
+    if counters:  # They may be of just one port.
         needed = ["length", "time"]
-    else:  # Samples of packets are replayed without their senders.
-        needed = [r for r in _NEEDED if r != "source" or options.wants_flows or not sampled]
     if lacking := [names.SHOWN_AS.get(role, role) for role in needed if role not in roles]:
         raise sample.error(_lacks(sample, lacking[0]))
     if not counters:

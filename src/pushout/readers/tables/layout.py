@@ -6,9 +6,11 @@ from collections import Counter
 from pushout.model import limits
 from pushout.readers.cells import SEPARATORS, is_comment, is_rule, split
 from pushout.readers.numbers import quoted
-from pushout.readers.tables.names import FLOW_ROLES, PACKET_ROLES, heading, in_english, unit_of
+from pushout.readers.tables import names
+from pushout.readers.tables.names import heading, in_english, unit_of
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample, cell_kind
+from pushout.readers.tables.tools import find_tool
 from pushout.readers.text import Text
 from pushout.runtime.errors import InputError
 
@@ -75,10 +77,12 @@ def _names_columns(cells: list[str], options: TableOptions) -> bool:
         chosen = options.columns.get(role, "0")
         if not chosen.isdigit() and heading(in_english(chosen)) in headings:
             return True
-        patterns = PACKET_ROLES.get(role, []) + FLOW_ROLES.get(role, [])
+        tables = names.PACKET_ROLES, names.FLOW_ROLES, names.COUNTER_ROLES
+        patterns = [pattern for table in tables for pattern in table.get(role, [])]
         return any(each.rank_among(patterns) is not None for each in headings)
 
-    return named("destination") and any(map(named, ("step", "time", "delta")))
+    is_known = named("destination") and any(map(named, ("step", "time", "delta")))
+    return is_known or find_tool(cells, []) is not None
 
 
 def _by_rows(text: Text, lines: Lines, separator: str) -> Sample | None:

@@ -158,7 +158,7 @@ COUNTER_ROLES = {
 SAMPLING = "sampling|sampl(ing|e)(rate|interval|packetinterval|ratio|factor)"
 DIRECTION = "(flow|frame|packet|traffic|framep2p|framepacketflags)?dir(ection)?|inout|sllpkttype"
 EXPORTER = (
-    f"{_INTERFACE}|peeripsrc|(exporter|sampler|agent|router|observationpoint|sensor|probe)"
+    f"{_INTERFACE}|eniid|peeripsrc|(exporter|sampler|agent|router|observationpoint|sensor|probe)"
     "(ip(v[46])?)?(address|addr|id|name)?"
 )
 OUT_INTERFACE = "(out|output|egress)(if|iface|interface|snmp)(index|id|name)?"

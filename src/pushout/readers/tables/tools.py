@@ -11,7 +11,7 @@ class Tool(NamedTuple):
     name: str
     source: str  # where its layout was learnt
     marks: str  # the names that its header has; without a header, a pattern for each row
-    aliases: Mapping[str, str] = {}  # Its names, in lower-case letters alone, mean these.
+    aliases: Mapping[str, str] = {}  # What its names mean, each written as `bare` leaves it.
     header: str = ""  # if it writes none
     advice: str = ""  # if it has no column of the bytes in one direction
     caveat: str = ""
@@ -26,19 +26,21 @@ ARGUS = Tool(
 )
 IO_GRAPH = Tool(
     "Wireshark's I/O graph",
-    "Wireshark's copies as CSV",
+    "the code of its dialog",
     "intervalstart",
     {"intervalstart": "start (s)"},
     advice="set the graph's Y axis to Bytes, and name it with --columns bytes=NAME",
 )
 _FCT = "src,dst,sport,dport,flow size,start_ns,fct,ideal fct"
+_HEX_ROW = r"(0b[\da-f]{6} ){2}(\d{1,5} ){2}\d+( \d+){3,}"
+_DECIMAL_ROW = r"(\d{1,5} ){2}\d{4,5} \d{1,5}( \d+){4}"
 _FINISHED = "it lists only flows that finished, and their completion times are not used"
 TOOLS = (
     ARGUS,
     IO_GRAPH,
     Tool("nfdump", "nfdump 1.7.1's output", "ts td sa da", {"ra": "exporter", "out": "out if"}),
     Tool("pmacct", "pmacctd 1.7.7's output", "srcip dstip timestampstart packets bytes"),
-    Tool("Zeek", "Zeek's manual, on conn.log", "idorigh idresph origbytes"),
+    Tool("Zeek", "its conn.log", "idorigh idresph", {"duration": "duration (s)"}),
     Tool("GoFlow2", "GoFlow2's flow.proto", "sampleraddress timeflowstartns|timeflowstart"),
     Tool("AWS", "Amazon's guide to VPC flow logs", "interfaceid srcaddr dstaddr start end"),
     Tool(
@@ -55,20 +57,8 @@ TOOLS = (
         {"flowduration": "duration (us)"},
         caveat="its sizes count payload only",
     ),
-    Tool(
-        "HPCC or SimAI",
-        "qp_finish in their code",
-        r"(0b[\da-f]{6} ){2}(\d{1,5} ){2}\d+( \d+){3,}",
-        header=_FCT,
-        caveat=_FINISHED,
-    ),
-    Tool(
-        "ConWeave",
-        "qp_finish in its code",
-        r"(\d{1,5} ){4}\d+( \d+){3}",
-        header=_FCT,
-        caveat=_FINISHED,
-    ),
+    Tool("HPCC or SimAI", "qp_finish in their code", _HEX_ROW, header=_FCT, caveat=_FINISHED),
+    Tool("ConWeave", "qp_finish in its code", _DECIMAL_ROW, header=_FCT, caveat=_FINISHED),
     Tool(
         "NetBench",
         "its SimulationLogger.java",
@@ -80,7 +70,7 @@ TOOLS = (
 
 
 def bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
+    return re.sub("[^a-z0-9]", "", name.lower())
 
 
 def find_tool(header: list[str] | None, rows: list[list[str]]) -> Tool | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pushout.model.conversations import Conversation
+from pushout.model.conversations import ROCE_PORT, Conversation
 from pushout.model.units import NS_PER_SECOND, format_duration, format_rate, format_size
 from pushout.report import charts
 from pushout.report.document import (
@@ -27,11 +27,12 @@ from pushout.report.scenario import (
 )
 from pushout.report.text import label
 from pushout.report.views import replay
-from pushout.study.bursts.results import Burst, Bursts, Selection
+from pushout.study.bursts.results import Burst, Bursts, Flow, Selection, Sender
 
 _DEFINITION = "A burst is a port's busy period with unlimited memory."
 _PEAK_RATES = "The peak rate offered to any port, over a sliding window"
 _PAGE_BURSTS, _PAGE_ROWS, _PAGE_FILTER = 20, 10, 100_000
+_MOST_PAUSES = 32
 _TERMINAL_SENDERS, _TERMINAL_FLOWS, _TERMINAL_FILTER = 5, 3, 2000
 
 
@@ -51,6 +52,8 @@ def view(result: Bursts) -> Document:
         shown = enumerate(result.bursts[:_PAGE_BURSTS], 1)
         panels = [Section(f"Burst {rank}", *_panel(result, burst)) for rank, burst in shown]
         yield Section(listed, Text(*remarks, *describe_pools(scenario)), table, Tabs(panels))
+        if result.pauses:
+            yield Section("Pause frames", *_pauses(result))
         rates = Figure(charts.bars.peak_rates(result), "Peak rates against the line rate")
         reading = Text(f"{_PEAK_RATES}. Above the line rate, a queue grows.")
         yield Section("Peak rates", reading, rates, peaks)
@@ -68,6 +71,7 @@ def view(result: Bursts) -> Document:
                 peaks,
                 Text(f"{listed}:"),
                 table,
+                *_pauses(result),
                 *(Text(*_origins(rank, burst)) for rank, burst in enumerate(result.bursts, 1)),
                 Text(*remarks, open_loop(scenario) if result.policies else ""),
             ),
@@ -100,10 +104,18 @@ def _finding(result: Bursts) -> str:
     top = burst.sources[0]
     if burst.source_count == 1:
         return f"{queue}, all of it from {top.source}."
-    return (
-        f"{queue}. It comes from {burst.source_count:,} senders; the largest, {top.source}, "
-        f"sends {top.bytes / burst.bytes:.0%}."
+    finding = (
+        f"{queue}. It comes from {burst.source_count:,} senders; {top.source} holds "
+        f"{top.queued / burst.peak_bytes:.0%} of the queue at its peak."
     )
+    steady = [each for each in burst.sources if each.steady]
+    if sum(each.bytes for each in steady) > top.bytes:  # By its bytes it would seem the cause.
+        share = sum(each.queued for each in steady) / burst.peak_bytes
+        finding += (
+            f" Steady traffic from {', '.join(each.source for each in steady)} holds {share:.0%}, "
+            "and alone would never queue."
+        )
+    return finding
 
 
 def _remarks(result: Bursts) -> Iterator[str]:
@@ -153,10 +165,36 @@ def _bursts_table(result: Bursts) -> Table:
         row += [f"{burst.packets:,}", format_size(burst.bytes), format_size(burst.peak_queue)]
         if captured:
             row += [f"{burst.first_frame}-{burst.last_frame}", f"{burst.source_count:,}"]
+        if result.pauses:
+            row.append(f"{burst.pause_frames:,}")
         rows.append(row + [format_size(burst.lost[each.policy]) for each in result.policies])
     headers = ["#", "port", "start", "length", "packets", "size", "peak queue"]
     headers += ["frames", "senders"] if captured else []
+    headers += ["pause frames"] if result.pauses else []
     return Table(headers + [f"{each.policy} loses" for each in result.policies], rows, range(2))
+
+
+def _pauses(result: Bursts) -> list[Block]:
+    if not result.pauses:
+        return []
+    rows = [
+        [
+            each.sender,
+            "all" if each.priority is None else str(each.priority),
+            f"{each.frames:,}",
+            f"{each.resumes:,}",
+            _moment(each.first_ns),
+            _moment(each.last_ns),
+            format_duration(each.paused_ns),
+        ]
+        for each in result.pauses[:_MOST_PAUSES]
+    ]
+    headers = ["from", "class", "frames", "resumes", "first", "last", "paused for"]
+    rate = format_rate(int(result.scenario.rate.max()))
+    return [
+        Text(f"Pause frames, and the time that they ask for on a link of {rate}:"),
+        Table(headers, rows + [[more] for more in _more(rows, len(result.pauses))]),
+    ]
 
 
 def _extent(burst: Burst) -> str:
@@ -166,14 +204,13 @@ def _extent(burst: Burst) -> str:
 
 
 def _origins(rank: int, burst: Burst) -> Iterator[str]:
-    def share(name: str, size: int) -> str:
-        return f"{name} ({size / burst.bytes:.0%})"
+    def listed(owners: Sequence[Sender | Flow], most: int) -> list[str]:
+        return [f"{_name(o)} ({o.queued / burst.peak_bytes:.0%})" for o in _first(owners, most)]
 
     if not burst.sources or burst.packets <= 1:
         return
-    senders = [share(each.source, each.bytes) for each in burst.sources[:_TERMINAL_SENDERS]]
-    flows = [share(_spell_flow(flow), size) for flow, size in burst.flows[:_TERMINAL_FLOWS]]
-    yield f"Burst {rank}"
+    senders, flows = listed(burst.sources, _TERMINAL_SENDERS), listed(burst.flows, _TERMINAL_FLOWS)
+    yield f"Burst {rank}, by share of its peak queue"
     yield f"  Senders: {', '.join(senders + _more(senders, burst.source_count))}"
     for index, flow in enumerate(flows + _more(flows, burst.flow_count)):
         yield f"  {'' if index else 'Flows:':6} {flow}"
@@ -182,38 +219,47 @@ def _origins(rank: int, burst: Burst) -> Iterator[str]:
 
 
 def _panel(result: Bursts, burst: Burst) -> Iterator[Block]:
-    def sizes(size: int) -> list[str]:
-        return [format_size(size), f"{size / burst.bytes:.1%}"]
-
-    def listing(headers: list[str], rows: list[list[str]], count: int) -> Table:
-        return Table(headers, rows + [[more] for more in _more(rows, count)])
+    def listing(kind: str, owners: Sequence[Sender | Flow], count: int) -> Table:
+        rows = []
+        for each in _first(owners, _PAGE_ROWS):
+            queued = [format_size(each.queued), f"{each.queued / burst.peak_bytes:.1%}"]
+            rows.append([_name(each), *queued, format_size(each.bytes)])
+        more = [[text] for text in _more(rows, count)]
+        return Table([kind, "queued at the peak", "share", "sent"], rows + more)
 
     yield Text(f"Port {label(burst.port)}.", _extent(burst))
     yield Figure(charts.bursts.queue_chart(result, burst), "The burst's queue over time")
-    senders = [
-        [source, *sizes(size), format_size(queued)]
-        for source, size, queued in burst.sources[:_PAGE_ROWS]
-    ]
-    flows = [[_spell_flow(flow), *sizes(size)] for flow, size in burst.flows[:_PAGE_ROWS]]
-    yield listing(["sender", "sent", "share", "queued at the peak"], senders, burst.source_count)
-    yield listing(["flow", "sent", "share"], flows, burst.flow_count)
+    yield listing("sender", burst.sources, burst.source_count)
+    yield listing("flow", burst.flows, burst.flow_count)
     for heading, text in _filters(burst, _PAGE_FILTER):
         yield Text(f"{heading}:")
         yield Code(text)
+
+
+def _first(owners: Sequence[Sender | Flow], most: int) -> list[Sender | Flow]:
+    """The steady ones are shown besides."""
+    return [each for place, each in enumerate(owners) if place < most or each.steady]
+
+
+def _name(owner: Sender | Flow) -> str:
+    name = owner.source if isinstance(owner, Sender) else _format_flow(owner.conversation)
+    return f"steady {name}" if owner.steady else name
 
 
 def _more(shown: Sequence[object], count: int) -> list[str]:
     return [f"{count - len(shown):,} more"] if count > len(shown) else []
 
 
-def _spell_flow(flow: Conversation) -> str:
+def _format_flow(flow: Conversation) -> str:
     def end(address: str, port: int | None) -> str:
         if port is None:
             return address
         return f"[{address}]:{port}" if ":" in address else f"{address}:{port}"
 
     source = end(flow.source, flow.source_port)
-    return f"{flow.protocol} {source} > {end(flow.destination, flow.destination_port)}"
+    is_roce = flow.protocol == "UDP" and flow.destination_port == ROCE_PORT
+    protocol = "RoCE" if is_roce else flow.protocol
+    return f"{protocol} {source} > {end(flow.destination, flow.destination_port)}"
 
 
 def _filters(burst: Burst, longest: int) -> Iterator[tuple[str, str]]:

@@ -61,7 +61,10 @@ def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str | int]]:
     }
     for key, value in details.items():
         label = f"window {key}" if key in ("start", "duration") else key.replace("_", " ")
-        yield label.capitalize(), spell.get(key, int if isinstance(value, int) else str)(value)
+        yield (
+            label.capitalize().replace("Roce", "RoCE"),
+            spell.get(key, int if isinstance(value, int) else str)(value),
+        )
 
 
 def _counted(frames: dict[str, int]) -> str:

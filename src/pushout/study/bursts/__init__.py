@@ -22,6 +22,7 @@ from pushout.runtime.threads import run_all
 from pushout.study.bursts import queues
 from pushout.study.bursts.losses import lost_between
 from pushout.study.bursts.origins import Origins
+from pushout.study.bursts.pauses import count_pauses, list_pauses
 from pushout.study.bursts.queues import END, FIRST, HEAD, NEXT, PACKETS, PEAK, TAIL, Unlimited
 from pushout.study.bursts.results import Burst, Bursts, Loss, Peak
 from pushout.study.comparison import choose_policies
@@ -66,7 +67,7 @@ def bursts(
     spans = switch.deepest[places][:, [FIRST, NEXT]].tolist()
     losses = run_all([partial(lost_between, scenario, each, seed, spans) for each in chosen])
     labels = [each.label for each in chosen]
-    origins = Origins(scenario.trace) if scenario.trace.conversations else None
+    origins = Origins(scenario) if scenario.trace.conversations else None
     found = (
         _burst(scenario, switch, place, origins, dict(zip(labels, lost, strict=True)))
         for place, *lost in zip(places, *(each for _, each in losses), strict=True)
@@ -76,7 +77,8 @@ def bursts(
         for label, (lost, _) in zip(labels, losses, strict=True)
     )
     peaks = tuple(_peaks(scenario, switch))
-    return Bursts(peaks, tuple(found), switch.count, switch.waited, tuple(totals), scenario, seed)
+    counts, pauses = (switch.count, switch.waited), tuple(list_pauses(scenario))
+    return Bursts(peaks, tuple(found), *counts, tuple(totals), scenario, seed, pauses)
 
 
 def prepare_bursts(request: Request, seed: int) -> PacketScenario:
@@ -130,10 +132,11 @@ def _burst(
     rows, curve = switch.follow(place)
     head, tail = np.searchsorted(rows, np.array([found[HEAD], found[TAIL]], rows.dtype))
     start = _since_origin(scenario, found[FIRST])
+    duration = _since_origin(scenario, 0) + found[END] - start
     return Burst(
         port=scenario.names[trace.destination[found[FIRST]]],
         start_ns=start,
-        duration_ns=_since_origin(scenario, 0) + found[END] - start,
+        duration_ns=duration,
         packets=found[PACKETS],
         bytes=int(trace.length[rows].sum(dtype=np.int64)),
         peak_queue=found[PEAK],
@@ -141,4 +144,6 @@ def _burst(
         **(origins.of(rows, slice(head, tail + 1)) if origins else {}),
         lost=lost,
         curve=curve,
+        peak_bytes=int(trace.length[rows[head : tail + 1]].sum(dtype=np.int64)),
+        pause_frames=count_pauses(scenario, start, duration),
     )

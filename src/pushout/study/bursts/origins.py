@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from pushout.model.columns import Int32s, Int64s, chunks
 from pushout.model.conversations import format_addresses
-from pushout.model.traces import PacketTrace
+from pushout.model.scenario import PacketScenario
 from pushout.readers.captures.addresses import AddressBook
 from pushout.study.bursts.results import Flow, Selection, Sender
+from pushout.study.bursts.steady import find_steady
 
 _MOST_SOURCES, _MOST_FLOWS = 1000, 100
 _FEW_RANGES = 8
@@ -19,7 +20,8 @@ _MOST_ADDRESSES = 64
 
 
 class Origins:
-    def __init__(self, trace: PacketTrace) -> None:
+    def __init__(self, scenario: PacketScenario) -> None:
+        self.scenario, trace = scenario, scenario.trace
         assert trace.frame is not None and trace.flow is not None and trace.conversations
         assert trace.source.capture
         self.trace, self.capture = trace, trace.source.capture
@@ -33,7 +35,9 @@ class Origins:
         queued[np.searchsorted(flows, waiting)] = amounts
         senders, sender = _distinct(self.conversations.senders[flows])
         sent, held = (_sums(sender, each, len(senders)) for each in (sizes, queued))
-        top = _largest(sent, _MOST_SOURCES)
+        steady_flows = self._steady(rows, flows, np.arange(len(flows)), sizes)
+        steady = self._steady(rows, flows, sender, sent)
+        top = _ranked(sent, held, steady, _MOST_SOURCES)
 
         frames = self.frame[rows]
         frames = frames if (frames[1:] > frames[:-1]).all() else np.unique(frames)
@@ -44,15 +48,31 @@ class Origins:
             "filter": _filter(frames, predicate),
             "files": tuple(self._by_file(frames, predicate)),
             "sources": tuple(
-                map(Sender, format_addresses(senders[top]), sent[top].tolist(), held[top].tolist())
+                Sender(source, int(sent[each]), int(held[each]), bool(steady[each]))
+                for source, each in zip(format_addresses(senders[top]), top, strict=True)
             ),
             "flows": tuple(
-                Flow(self.conversations[flows[each]], int(sizes[each]))
-                for each in _largest(sizes, _MOST_FLOWS)
+                Flow(
+                    self.conversations[flows[i]],
+                    int(sizes[i]),
+                    int(queued[i]),
+                    bool(steady_flows[i]),
+                )
+                for i in _ranked(sizes, queued, steady_flows, _MOST_FLOWS)
             ),
             "source_count": len(senders),
             "flow_count": len(flows),
         }
+
+    def _steady(self, rows: Int32s, flows: NDArray[Any], owner: NDArray[Any], sent: Int64s) -> Any:
+        """`owner` gives each of the flows its place in `sent`."""
+
+        def rows_of(place: int) -> Any:
+            is_own = np.zeros(len(self.conversations.words), bool)
+            is_own[flows[owner == place]] = True
+            return rows[is_own[self.flow[rows]]]
+
+        return find_steady(self.scenario, rows, rows_of, sent)
 
     def _totals(self, rows: Int32s) -> tuple[NDArray[Any], Int64s]:
         """The flows that these rows belong to, in order, and the bytes of each."""
@@ -133,8 +153,11 @@ def _sums(index: NDArray[Any], amounts: NDArray[Any], size: int) -> Int64s:
     return totals
 
 
-def _largest(amounts: Int64s, most: int) -> NDArray[np.intp]:
-    return np.argsort(-amounts, kind="stable")[:most]
+def _ranked(sent: Int64s, queued: Int64s, steady: NDArray[np.bool_], most: int) -> NDArray[np.intp]:
+    """Those that hold most at the peak, and then the steady ones, which are never left out."""
+    order = np.lexsort((-sent, -queued))
+    others, last = order[~steady[order]], order[steady[order]]
+    return np.append(others[: most - len(last)], last)
 
 
 def _filter(frames: Int32s, predicate: str | None) -> str:

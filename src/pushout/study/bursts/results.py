@@ -28,11 +28,26 @@ class Sender(NamedTuple):
     source: str
     bytes: int
     queued: int  # of them, those in the queue at its peak
+    steady: bool = False  # It sends throughout, and alone would never queue.
 
 
 class Flow(NamedTuple):
     conversation: Conversation
     bytes: int
+    queued: int = 0
+    steady: bool = False
+
+
+class Pauses(NamedTuple):
+    """The pause frames of one sender for one class."""
+
+    sender: str
+    priority: int | None  # None stops the whole link.
+    frames: int
+    resumes: int  # of them, those that end a pause
+    first_ns: int
+    last_ns: int
+    paused_ns: int  # if its link is as fast as the fastest port
 
 
 class Loss(NamedTuple):
@@ -52,7 +67,7 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True)
 class Burst:
-    """A port's busy period with unlimited memory. Times count from the input's first packet."""
+    """A port's busy period with unlimited memory. Times count from the input's first frame."""
 
     port: Name
     start_ns: int
@@ -65,18 +80,23 @@ class Burst:
     last_frame: int | None = None
     filter: str | None = None  # for Wireshark; over several files, as if they were joined
     files: tuple[Selection, ...] = ()
-    sources: tuple[Sender, ...] = ()  # largest first, as are the flows
+    sources: tuple[Sender, ...] = ()  # Most queued come first and steady ones last, as do flows.
     flows: tuple[Flow, ...] = ()
     source_count: int = 0  # with those that are not listed
     flow_count: int = 0
     lost: Mapping[str, int] = field(default_factory=dict)  # bytes, under each policy
     curve: Int64s | None = field(default=None, repr=False, compare=False)  # the queue over time
+    peak_bytes: int = 0  # in the queue at its peak, which cells round up to `peak_queue`
+    pause_frames: int = 0  # from any sender, while it lasted
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "curve"} | {
             "files": [each._asdict() for each in self.files],
             "sources": [each._asdict() for each in self.sources],
-            "flows": [each.conversation._asdict() | {"bytes": each.bytes} for each in self.flows],
+            "flows": [
+                conversation._asdict() | {"bytes": size, "queued": queued, "steady": steady}
+                for conversation, size, queued, steady in self.flows
+            ],
             "lost": dict(self.lost),
         }
 
@@ -90,6 +110,7 @@ class Bursts(Result):
     policies: tuple[Loss, ...]  # none, unless a buffer was given
     scenario: PacketScenario
     seed: int
+    pauses: tuple[Pauses, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -107,6 +128,7 @@ class Bursts(Result):
             "peaks": [peak._asdict() for peak in self.peaks],
             "busy_periods": self.busy_periods,
             "bursts": [burst.to_dict() for burst in self.bursts],
+            "pauses": [each._asdict() for each in self.pauses],
             "policies": [each._asdict() for each in self.policies],
             "open_loop": True,
             "seed": self.seed,

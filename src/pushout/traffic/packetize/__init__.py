@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pushout.model.flows import NONE, PACKET_SIZE, Flows
-from pushout.model.limits import MAX_FLOW_PACKET_BYTES
+from pushout.model.limits import MAX_FLOW_PACKET_BYTES, MAX_RATE
 from pushout.model.traces import PacketTrace
 from pushout.model.units import format_size, parse_bytes, parse_duration, parse_rate, spell_duration
 from pushout.runtime.errors import InputError
@@ -29,7 +29,8 @@ def packetize(
     skipped = parse_duration(start or 0, "start")
     span = None if duration is None else parse_duration(duration)
     _check_fixed(flows, span)
-    if rate is None:
+    keeps_pace = flows.source.keeps_pace
+    if rate is None and not keeps_pace:
         raise InputError(
             f"{name} lists flows ({flows.source.format}: {len(flows):,} flows, "
             f"{format_size(flows.bytes)}), which become packets at the senders' speed; "
@@ -37,7 +38,7 @@ def packetize(
             + (", or --kind packets if each row is a packet" if flows.source.is_table else ""),
             "rate",
         )
-    speed = parse_rate(rate)
+    speed = MAX_RATE if rate is None else parse_rate(rate)
     packetizer = Packetizer(flows, speed, size)
     if (first := packetizer.next_time) is None:
         raise InputError(f"{name}: every flow is empty")
@@ -50,7 +51,7 @@ def packetize(
             f"--start {spell_duration(packetizer.next_time - first)}"
         )
     notes = flows.source.notes
-    if packetizer.spread:
+    if packetizer.spread and not keeps_pace:  # The reader has said what those cannot show.
         note = (
             f"{name}: each record's bytes are spread evenly over its duration; records hide the "
             "bursts within a flow, so losses and buffer sizes may come out far too low"
@@ -59,7 +60,8 @@ def packetize(
         notes += (note,)
     details = {**flows.source.details, "flows": len(flows), "flow_bytes": flows.bytes}
     details |= {"endless_flows": flows.endless} if flows.endless else {}
-    details |= {"sender_rate": speed, "packet_size": size, "start": skipped}
+    details |= {} if keeps_pace else {"sender_rate": speed}
+    details |= {"packet_size": size, "start": skipped}
     details |= {} if span is None else {"duration": span}
     source = replace(flows.source, windowed=True, from_flows=True, details=details, notes=notes)
     if flows.priority is not None and not packetizer.marks:

@@ -22,11 +22,11 @@ _ROUND_SPANS = [digit * 10**power for power in range(19) for digit in (1, 2, 5)]
 def _links(flows: Flows, rate: int) -> tuple[Int64s, Int64s]:
     """The link that each flow takes, and the records that are spread over their durations.
 
-    Each of those has a slower link to itself, numbered below the senders' links.
+    Each of those has a link to itself, at its own rate, numbered below the senders' links.
     """
     if flows.duration is None:
         return flows.sender, np.empty(0, np.int64)
-    at_full_speed = flows.size * (8 * NS_PER_SECOND / rate)
+    at_full_speed = 0 if flows.source.keeps_pace else flows.size * (8 * NS_PER_SECOND / rate)
     spread = np.flatnonzero((flows.size > 0) & (flows.duration > at_full_speed))
     link = flows.sender.copy()
     link[spread] = np.arange(-len(spread), 0)
