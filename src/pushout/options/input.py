@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from pushout.model.limits import MAX_PACKET_BYTES
-from pushout.model.units import parse_bytes, parse_count, parse_duration, parse_time, split_quantity
-from pushout.options.declaration import Needs, Options, choice, option, unchanged
+from pushout.model.units import parse_bytes, parse_duration, parse_time, split_quantity
+from pushout.options.declaration import Needs, Options, option, unchanged, up_to
 from pushout.runtime.errors import InputError, flag
 
 TABLE_KINDS = "packets", "slotted", "flows", "counters", "cumulative"
@@ -17,7 +17,8 @@ HPCC, RDMA, CONWEAVE, HTSIM, COFLOW = FILE_KINDS = "hpcc", "ns3-rdma", "conweave
 MAX_SAMPLING = 2**32  # sFlow's field has 32 bits.
 PORT_BY = ("ip", "mac", "vlan", "interface")
 
-_CAPTURE = Needs.FILE | Needs.CAPTURE
+_of_a_file = partial(option, needs=Needs.FILE)
+_of_a_capture = partial(option, needs=Needs.FILE | Needs.CAPTURE)
 
 
 def _kind(value: Any, key: str) -> str:
@@ -49,28 +50,18 @@ def _time_or_steps(value: Any, key: str) -> Any:
 class InputOptions(Options):
     table = "input"
 
-    kind: str | None = option(
-        "KIND", "What the file is, if it can be read in two ways.", _kind, needs=Needs.FILE
+    kind: str | None = _of_a_file("KIND", "What the file is, if it can be read in two ways.", _kind)
+    columns: str | Mapping[str, str | int] | None = _of_a_file(
+        "ROLE=NAME,...", "Which columns to read, such as time=ts,length=size.", unchanged
     )
-    columns: str | Mapping[str, str | int] | None = option(
-        "ROLE=NAME,...",
-        "Which columns to read, such as time=ts,length=size.",
-        unchanged,
-        needs=Needs.FILE,
-    )
-    time_unit: str | None = option(
-        "UNIT", "Of times: s, ms, us, ns or ps.", unchanged, needs=Needs.FILE
-    )
+    time_unit: str | None = _of_a_file("UNIT", "Of times: s, ms, us, ns or ps.", unchanged)
     packet_size: int | None = option(
         "BYTES",
         "For a table without lengths, or a flow file.",
         partial(parse_bytes, least=1, most=MAX_PACKET_BYTES),
     )
-    sampling: int | None = option(
-        "N",
-        "The table shows one packet in N; 1 if its counts are scaled already.",
-        partial(parse_count, least=1, most=MAX_SAMPLING),
-        needs=Needs.FILE,
+    sampling: int | None = _of_a_file(
+        "N", "The table shows one packet in N; 1 if it is scaled already.", up_to(MAX_SAMPLING)
     )
     start: int | str | None = option(
         "TIME", "Skip this long from the first packet (2s), or to this step.", _time_or_steps
@@ -78,46 +69,31 @@ class InputOptions(Options):
     duration: int | str | None = option(
         "TIME", "Take only this long (500ms), or this many steps.", _time_or_steps
     )
-    port_by: str = option(
-        "|".join(PORT_BY),
-        "What tells a packet's port.",
-        choice(*PORT_BY),
-        default="ip",
-        needs=_CAPTURE,
-    )
-    interface: str | None = option(
+    port_by: str = _of_a_capture("|".join(PORT_BY), "What tells a packet's port.", default="ip")
+    interface: str | None = _of_a_file(
         "NAME,...",
         "Take only what these interfaces or exporters saw.",
         lambda value, key: str(value).strip(),
-        needs=Needs.FILE,
     )
-    direction: str | None = option(
-        "in|out|to:MAC|from:MAC", "Take only one direction of a link.", _direction, needs=_CAPTURE
+    direction: str | None = _of_a_capture(
+        "in|out|to:MAC|from:MAC", "Take only one direction of a link.", _direction
     )
-    duplicates: str | None = option(
-        "drop|keep",
-        "Copies of a packet or a record; dropped if seen at two places.",
-        choice("drop", "keep"),
-        needs=Needs.FILE,
+    duplicates: str | None = _of_a_file(
+        "drop|keep", "Copies of a packet or a record; dropped if seen at two places."
     )
-    tunnel: str | None = option(
+    tunnel: str | None = _of_a_capture(
         "inner|outer",
         "Open all tunnels, or none; else only remote mirrors.",
-        choice("inner", "outer"),
-        needs=_CAPTURE,
     )
     class_by: str | None = option(
-        "dscp|vlan",
-        "What tells a packet's class.",
-        choice("dscp", "vlan"),
-        needs=Needs.FILE | Needs.CLASSES,
+        "dscp|vlan", "What tells a packet's class.", needs=Needs.FILE | Needs.CLASSES
     )
     idle_gap: int = option(
         "TIME",
         "With --senders, a pause that ends a flow.",
         partial(parse_time, least=0),
         default="10ms",
-        needs=_CAPTURE | Needs.SENDERS,
+        needs=Needs.FILE | Needs.CAPTURE | Needs.SENDERS,
     )
 
     @property

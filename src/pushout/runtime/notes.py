@@ -5,7 +5,7 @@ whatever is being made at the time keeps it: a trace's source, a scenario, and i
 """
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -51,17 +51,6 @@ def quietly() -> Iterator[None]:
         _quiet.reset(token)
 
 
-def for_another_thread() -> Callable[[], None]:
-    """A function that makes the thread that calls it treat notes as this one does."""
-    collectors, quiet = _collectors.get(), _quiet.get()
-
-    def join() -> None:
-        _collectors.set(collectors)
-        _quiet.set(quiet)
-
-    return join
-
-
 def announce(reading: str) -> None:
     """Keep the line on how an input was read, if a command is to open with it."""
     if (readings := _readings.get()) is not None:
@@ -80,5 +69,5 @@ def opening() -> Iterator[None]:
 
 def take_readings() -> list[str]:
     readings = _readings.get() or []
-    taken, readings[:] = list(dict.fromkeys(readings)), []
+    taken, readings[:] = sorted(set(readings)), []
     return taken
