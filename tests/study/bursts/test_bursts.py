@@ -190,6 +190,7 @@ def test_senders_are_blamed_by_the_queue_and_a_steady_one_is_set_apart(tmp_path,
     expected = [(f"192.0.2.{host}", steady) for host, steady in ranked]
     assert [(each.source, each.steady) for each in burst.sources] == expected
     assert [(each.conversation.source, each.steady) for each in burst.flows] == expected
+    assert sum(size for _, size in burst.flows) == sum(size for _, size, _ in burst.sources)
     assert sum(each.queued for each in burst.flows) == burst.peak_bytes == burst.peak_queue
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pushout.model.columns import Int64s, Name
 from pushout.model.conversations import Conversation
@@ -24,18 +24,37 @@ class Peak(NamedTuple):
     line_rate: int
 
 
-class Sender(NamedTuple):
+class _Sender(NamedTuple):
     source: str
     bytes: int
     queued: int  # of them, those in the queue at its peak
-    steady: bool = False  # It sends throughout, and alone would never queue.
 
 
-class Flow(NamedTuple):
+class _Flow(NamedTuple):
     conversation: Conversation
     bytes: int
-    queued: int = 0
-    steady: bool = False
+
+
+# Programs unpack these two, so what they gain is no part of the tuple.
+class Sender(_Sender):
+    steady: bool  # It sends throughout, and alone would never queue.
+
+    def __new__(cls, source: str, bytes: int, queued: int, steady: bool = False) -> Self:
+        sender = super().__new__(cls, source, bytes, queued)
+        sender.steady = steady
+        return sender
+
+
+class Flow(_Flow):
+    queued: int
+    steady: bool
+
+    def __new__(
+        cls, conversation: Conversation, bytes: int, queued: int = 0, steady: bool = False
+    ) -> Self:
+        flow = super().__new__(cls, conversation, bytes)
+        flow.queued, flow.steady = queued, steady
+        return flow
 
 
 class Pauses(NamedTuple):
@@ -92,10 +111,10 @@ class Burst:
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "curve"} | {
             "files": [each._asdict() for each in self.files],
-            "sources": [each._asdict() for each in self.sources],
+            "sources": [each._asdict() | vars(each) for each in self.sources],
             "flows": [
-                conversation._asdict() | {"bytes": size, "queued": queued, "steady": steady}
-                for conversation, size, queued, steady in self.flows
+                each.conversation._asdict() | {"bytes": each.bytes} | vars(each)
+                for each in self.flows
             ],
             "lost": dict(self.lost),
         }
