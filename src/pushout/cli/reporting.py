@@ -54,13 +54,19 @@ class ReportOptions:
 
 def advise_on_ports(scenario: "Scenario", name: str, given: "Given", **own: Any) -> None:
     """Say, before any result, that each destination got a port, and how to have only one."""
+    from pushout.report.console import show
+
     if not scenario.assumed_ports:
         return
     rate = given.options["rate"]  # One port has no use for exceptions.
     usual = next((item for item in (rate or "").split(",") if item and "=" not in item), None)
-    command = command_line(name, given.trace, **given.options | {"rate": usual}, **own)
-    print(f"{scenario.assumed_ports} If they all lie behind one port, run:")
-    print(f"  {plain(command)} --ports 1\n")
+    directions = scenario.trace.source.directions
+    which = "For the port of either" if directions else "If they all lie behind one port"
+    show(f"{scenario.assumed_ports} {which}, run:")
+    for direction in directions or [given.options["direction"]]:
+        options = given.options | {"rate": usual, "direction": direction}
+        show(f"  {plain(command_line(name, given.trace, **options, **own))} --ports 1")
+    show()
 
 
 def command_line(name: str, trace: str | Sequence[str] = (), /, **values: Any) -> str:
