@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.model.conversations import IPV4, IPV6, MAC
+from pushout.model.conversations import IPV4, IPV6, MAC, ROCE_PORT
 from pushout.model.limits import MAX_PACKET_BYTES
 from pushout.readers.captures.frames import (
     BRIDGED,
@@ -13,6 +13,7 @@ from pushout.readers.captures.frames import (
     ETHERNET,
     ETHERNET_HEADER,
     IP,
+    MAC_CONTROL,
     SLL,
     SLL2,
     UNKNOWN,
@@ -44,11 +45,13 @@ SENDING, RECEIVING = range(2)
 _REST_OF_TUNNEL = BROKEN_IP + 1  # a later fragment of a packet that was opened and counted
 _LONGEST_TRAILER = 64  # padding, a checksum and a timestamp
 _PAIRS = 256
+_PAUSES = (0x0001, 0x0101)  # the opcodes of IEEE 802.3x and of PFC
 
 # What the pass counts and remembers, from one batch to the next.
 COUNTERS = np.dtype(
     [
         *((name, "i8") for name in ("kept", "fragments", "lengthless", "stamped")),
+        *((name, "i8") for name in ("roce", "longest_roce", "pauses")),  # pauses in this batch
         ("lead", "i8"),  # of the hardware's clock over the capture's, as last seen
         ("first_lead", "i8"),
         ("before_stamps", "i8"),  # packets kept before the first lead was known
@@ -183,21 +186,40 @@ def _take_plain(data: Bytes, frame: Any) -> bool:
 
 @compiled
 def decode(
-    data: Bytes, frames: Frames, by: int, deepest: int, all_counters: Any, key: NDArray[np.int64]
+    data: Bytes,
+    frames: Frames,
+    by: int,
+    deepest: int,
+    all_counters: Any,
+    key: NDArray[np.int64],
+    pauses: Frames,
 ) -> int:
     """Moves the frames that have a port to the front, and returns how many there are.
 
     `key` gets the port of each. If frame `n` of them is impossibly long, the result is `-1 - n`.
+    Pause frames never wait in a queue, and go to `pauses` instead.
     """
     kept, counters = 0, all_counters[0]
     for row in range(len(frames)):
         frame = frames[row]
         if not _take_plain(data, frame):
             _unwrap(data, frame, deepest, counters)
+            at = wide(frame["at"])
+            is_control = frame["kind"] == MAC_CONTROL and at + 20 <= frame["end"]
+            if is_control and big16(data, at) in _PAUSES:
+                frame["time"] += counters["lead"]
+                pauses[counters["pauses"]] = frame
+                counters["pauses"] += 1
+                continue
         kind = frame["kind"]
         if kind == _REST_OF_TUNNEL:
             counters["fragments"] += 1
             continue
+        if frame["protocol"] == UDP:
+            at = wide(frame["payload"])
+            if 0 <= at <= frame["end"] - 4 and big16(data, at + 2) == ROCE_PORT:
+                counters["roce"] += 1
+                counters["longest_roce"] = max(counters["longest_roce"], frame["length"])
         lacking = kind != IP if by == BY_IP else by == BY_MAC and frame["mac"] == NO_MAC
         if lacking or frame["length"] <= 0:
             counters["skipped"][kind] += 1
