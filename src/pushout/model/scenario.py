@@ -74,7 +74,7 @@ class PacketScenario(PacketConfig, Provenance):
     """The trace's destinations are the switch's ports."""
 
     trace: PacketTrace
-    origin: int = 0  # the time of the input's first packet, which a window may have left out
+    origin: int = 0  # the time of the input's first frame, which a window may have left out
 
     has_senders = False
 

@@ -41,6 +41,9 @@ def show_generated(document: Mapping[str, Any]) -> None:
         switch += " --senders dctcp"
     size = format_size(document["file_bytes"])
     show(f"Wrote {count} to {out}: {', '.join(facts)}. The file takes {size}.")
+    if given.get("cdf"):
+        mean = f"{document['mean_flow_size']:,.0f} B"
+        show(f"The sizes in {plain(given['cdf'])} have a mean of {mean}.")
     show(f"{verb} them with: pushout compare {out} --ports {given['ports']} {switch}")
 
 

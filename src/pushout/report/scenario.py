@@ -15,7 +15,7 @@ _MOST_NAMED = 3
 
 
 def open_loop(scenario: Scenario) -> str:
-    if scenario.trace.source.from_flows:
+    if scenario.trace.source.from_flows and not scenario.trace.source.keeps_pace:
         return f"{OPEN_LOOP} For completion times, add --senders dctcp."
     return OPEN_LOOP
 

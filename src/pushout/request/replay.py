@@ -172,6 +172,11 @@ def _from_timed(whole: PacketTrace, request: Request) -> Scenario:
     if switch.port_map is not None:
         with blaming("port_map"):
             trace = route(trace, switch.port_map)
+    if whole.source.directions and len(trace.names) == 1 and len(whole.names) > 1:
+        warn(
+            f"{whole.source.name} shows both directions of a link, which never share a queue, and "
+            f"here both go to one port; take one with {_either(whole.source.directions)}"
+        )
     rate = _rates(trace, switch, overhead)
     rates = tuple(np.unique(rate).tolist())
     buffer = switch.buffer_in_bytes(rates[-1], cell)
@@ -209,7 +214,7 @@ def _from_timed(whole: PacketTrace, request: Request) -> Scenario:
         )
     scenario = PacketScenario(
         trace=trace,
-        origin=int(whole.time[0]),
+        origin=whole.origin,
         buffer=buffer,
         rate=rate,
         overhead=overhead,
@@ -250,8 +255,16 @@ def _assumed_ports(trace: PacketTrace, request: Request) -> str | None:
         assumed = f"The {count:,} destinations are dealt out to {switch.ports:,} ports."
     else:
         assumed = f"Each of the {count:,} destinations is given a port of its own."
-    pass_on([f"{assumed} If they all lie behind one port, add --ports 1."])
+    if ways := trace.source.directions:
+        assumed += " The capture shows both directions of a link."
+        pass_on([f"{assumed} For the port of either, add --ports 1 and {_either(ways)}."])
+    else:
+        pass_on([f"{assumed} If they all lie behind one port, add --ports 1."])
     return assumed
+
+
+def _either(directions: tuple[str, ...]) -> str:
+    return " or ".join(f"--direction {each}" for each in directions)
 
 
 def _on_the_wire(trace: PacketTrace, switch: SwitchOptions, overhead: int) -> PacketTrace:

@@ -16,7 +16,7 @@ from pushout.options.classes import check_classes
 from pushout.options.network import FOR_SENDERS
 from pushout.readers.class_map import names_file, read_class_map
 from pushout.readers.port_map import read_port_map
-from pushout.readers.tables.options import Options as TableOptions
+from pushout.readers.tables.options import TableOptions
 from pushout.request.traffic import Generated, InMemory, Recorded, Traffic, WorkloadSpec
 from pushout.runtime.errors import InputError, blaming, flag, suggest
 from pushout.runtime.notes import collecting

@@ -149,10 +149,11 @@ class Datacenter(Workload):
         )
 
     def measure(self, trace: PacketTrace | Flows) -> dict[str, Any]:
+        sizes = {"bytes": trace.bytes, "mean_flow_size": self.sizes.mean}
         if isinstance(trace, Flows):  # They may outlast the duration, so their bytes give no load.
-            return {"flows": len(trace), "bytes": trace.bytes}
+            return {"flows": len(trace), **sizes}
         capacity = self.ports * self.rate * self.duration / (8 * NS_PER_SECOND)
-        return {"packets": trace.packets, "bytes": trace.bytes, "load": trace.bytes / capacity}
+        return {"packets": trace.packets, **sizes, "load": trace.bytes / capacity}
 
     def _draw_flows(self, random: Generator) -> tuple[_Drawn, _Drawn]:
         # Checked only now, as a network may yet have set `ports`.

@@ -69,6 +69,3 @@ def _parse_columns(columns: str | Mapping[str, str | int]) -> dict[str, str]:
     if parsed.keys() >= {"duration", "end"} or parsed.keys() >= {"reply", "total"}:
         raise InputError("--columns takes either duration or end, and either reply or total")
     return parsed
-
-
-Options = TableOptions

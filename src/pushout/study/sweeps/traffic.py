@@ -16,7 +16,7 @@ from pushout.options import InputOptions
 from pushout.readers import listings
 from pushout.readers.inputs import open_input
 from pushout.readers.signatures import binary_format
-from pushout.readers.tables.options import Options
+from pushout.readers.tables.options import TableOptions
 from pushout.request import Request
 from pushout.request.replay import Lists, replay_scenario
 from pushout.request.traffic import Generated, Recorded, Traffic
@@ -40,7 +40,7 @@ class TraceFile:
         if self.is_capture:
             return "packets"
         with blaming("traces"), open_input(self.path) as opened:
-            return "flows" if listings.lists_flows(opened, Options(options)) else "a table"
+            return "flows" if listings.lists_flows(opened, TableOptions(options)) else "a table"
 
     def check_unchanged(self) -> None:
         if _stamp(self.path) != self._stamp:
