@@ -10,7 +10,7 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
 from pushout.model.units import parse_time
 from pushout.network.congestion import BUILT_IN, CongestionControl
-from pushout.network.congestion.base import TRANSPORT
+from pushout.network.congestion.settings import SHARED, TcpSettings
 from pushout.network.fabric.topology import Topology
 from pushout.options import InputOptions, NetworkOptions, SwitchOptions
 from pushout.runtime.errors import InputError, blaming
@@ -37,7 +37,7 @@ def assign_controls(
                 f"none of {', '.join(BUILT_IN)}; to override it, add all=true to --senders"
             )
         places.append(len(controls))
-        controls.append(BUILT_IN[name](**{key: getattr(senders, key) for key in TRANSPORT}))
+        controls.append(BUILT_IN[name](**{key: getattr(senders, key) for key in SHARED}))
     control = np.array([*places, 0])[flows.control]  # NONE is the last
     if others := np.count_nonzero(control):
         names = " or ".join(each.name for each in controls[1:])
@@ -141,7 +141,9 @@ def stopping_time(
         until = network.until
     else:
         wait = (
-            last + 2 * serial[waited].sum() + _PATIENCE * max(senders._min_rto, 100 * network.delay)
+            last
+            + 2 * serial[waited].sum()
+            + _PATIENCE * max(TcpSettings.of(senders).min_rto, 100 * network.delay)
         )
         until = min(_round_up(wait), limits.MAX_SPAN_NS)
     busiest = np.bincount(flows.destination, size * slowest * waited).max()

@@ -52,7 +52,6 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
             "--senders dctcp:mss=8960",
             "packet_size",
         )
-    _check_ack_delay(senders, network.delay)
     hosts = int(max(flows.sender.max(), flows.destination.max())) + 1
     topology = build_topology(network.topology, switch.ports, switch.rate, hosts)
     cell = switch.cell or 1
@@ -80,16 +79,7 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
         stop=stop,
         priority=priority,
         ack_priority=ack_priority,
+        write_interval=0 * start,
         preset=switch.switch,
         settings=request.record() | {"senders": senders.label, "cell": cell, "overhead": overhead},
     )
-
-
-def _check_ack_delay(senders: CongestionControl, delay: int) -> None:
-    """No timer can fire within the round that sets it, and a round lasts one link delay."""
-    if senders.ack_every > 1 and senders._ack_delay < delay:
-        raise InputError(
-            f"ack_delay of {senders.name} is {senders.ack_delay}, and cannot be less than "
-            "--delay; give a longer one, or ack_every=1",
-            "senders",
-        )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,18 @@ from pushout.model.results import History, Spread
 from pushout.model.traces import PacketTrace, Source
 from pushout.model.units import format_size
 from pushout.network.fabric.counts import UNFINISHED, Counts
-from pushout.network.fabric.hosts import Hosts
+from pushout.network.fabric.hosts import Hosts, Noise
 from pushout.network.fabric.switches import Fabric, NetworkSwitch, ShadowLQD, SwitchQueueState
 from pushout.network.fabric.topology import BufferPool
 from pushout.network.fabric.wire import Wire
 from pushout.network.loop import Network
 from pushout.network.scenario import NetworkScenario
+from pushout.network.transport.classic import ClassicConnection, ClassicSender
 from pushout.network.transport.context import Transport
+from pushout.network.transport.linux.connection import LinuxConnection
+from pushout.network.transport.linux.sender import LinuxSender
+from pushout.network.transport.linux.timer import Timer
+from pushout.network.transport.sender import Sender
 from pushout.network.transport.starts import Starts
 from pushout.policies.api.base import Policy
 from pushout.runtime.chunks import finish
@@ -60,6 +66,7 @@ class NetworkRun:
     host_marks: int
     ack_drops: int
     retransmissions: int
+    probes: int  # tail-loss probes
     sent_bytes: int  # of data packets, with headers and retransmissions
     dropped_bytes: int
     packet_hops: int
@@ -118,12 +125,12 @@ def _build(
     scenario: NetworkScenario, policy: Policy, seed: int, monitor: Monitor | None
 ) -> Network:
     topology, watched = scenario.topology, monitor or Monitor(NOBODY, 0)
-    pools, hosts = topology.pools, np.arange(topology.hosts)
+    pools = topology.pools
     nodes = topology.hosts + len(pools)
     width = watched.ended // max(watched.bins, 1) + 1
     counts = Counts(len(scenario.flows), watched.bins, width)
     node_of = np.repeat(np.arange(topology.hosts, nodes), [len(pool.rate) for pool in pools])
-    fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of))
+    fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of), scenario.tcp.linux)
 
     def switch(index: int, pool: BufferPool) -> NetworkSwitch:
         own, shadows = scenario.switch_at(pool), []
@@ -143,14 +150,25 @@ def _build(
 
         return install(policy, own, follow, build)
 
+    sender = _sender(scenario, seed, fabric, nodes)
+    return Network(sender, [switch(*each) for each in enumerate(pools)], scenario.until)
+
+
+def _sender(scenario: NetworkScenario, seed: int, fabric: Fabric, nodes: int) -> Sender[Any]:
     blanks = []
     for control in scenario.controls:
         with blamed_on(control, compiled=False):
             blanks.append(control._for_flow())
-    rate, marking = topology.host_rate, scenario.marking_at(topology.host_rate)
-    interfaces = Hosts(fabric, rate, scenario.overhead, marking, hosts % topology.per_leaf)
-    transport = Transport(scenario.senders, interfaces, Starts(scenario, seed, counts), nodes)
-    return Network(transport, blanks, [switch(*each) for each in enumerate(pools)], scenario.until)
+    # This is the legacy generator, whose stream never changes, and is `random.Random(seed)`'s.
+    random = np.random.RandomState([seed % 2**32, seed >> 32] if seed >> 32 else [seed])
+    starts, tcp = Starts(scenario, random, fabric.counts), scenario.tcp
+    topology, noise = scenario.topology, Noise(tcp.noise, random)
+    rate, ports = topology.host_rate, np.arange(topology.hosts) % topology.per_leaf
+    hosts = Hosts(fabric, rate, scenario.overhead, scenario.marking_at(rate), ports, noise)
+    if not tcp.linux:
+        return ClassicSender(Transport(tcp, ClassicConnection(), hosts, starts, nodes), blanks)
+    transport = Transport(tcp, LinuxConnection(), hosts, starts, nodes)
+    return LinuxSender(transport, blanks, Timer(transport, tcp.jiffy, random))
 
 
 @contextmanager
@@ -162,7 +180,7 @@ def _blame(network: Network, scenario: NetworkScenario, compiled: bool) -> Itera
         with ExitStack() as stack:
             if (pool := network.switches.running) != NOBODY:
                 stack.enter_context(answering_for(network._switches[pool], compiled))
-            elif (control := network.sender.controls.running) != NOBODY:
+            elif (control := network.endpoints.sender.controls.running) != NOBODY:
                 stack.enter_context(blamed_on(scenario.controls[control], compiled))
             raise
 
@@ -188,7 +206,7 @@ def _result(
         ended=ended,
         **{
             key: int(getattr(counts, key))
-            for key in ("marks", "host_marks", "ack_drops", "retransmissions")
+            for key in ("marks", "host_marks", "ack_drops", "retransmissions", "probes")
         },
         sent_bytes=int(counts.sent_bytes),
         dropped_bytes=int(counts.dropped_bytes),

@@ -14,6 +14,7 @@ from pushout.model.scenario import Provenance
 from pushout.model.switch import Classes, InCells, PacketConfig
 from pushout.model.units import NS_PER_SECOND
 from pushout.network.congestion import CongestionControl
+from pushout.network.congestion.settings import TcpSettings
 from pushout.network.fabric.topology import BufferPool, Topology
 from pushout.options.network import EcnLevel
 from pushout.runtime.errors import InputError
@@ -41,6 +42,7 @@ class NetworkScenario(InCells, Provenance):
     stop: Int64s
     priority: Int64s
     ack_priority: Int64s
+    write_interval: Int64s  # between two segments from a program that limits its flow, or 0
 
     model: ClassVar[str] = "network"
     unit: ClassVar[str] = "bytes"
@@ -54,6 +56,10 @@ class NetworkScenario(InCells, Provenance):
     @property
     def senders(self) -> CongestionControl:
         return self.controls[0]
+
+    @cached_property
+    def tcp(self) -> TcpSettings:
+        return TcpSettings.of(self.senders)
 
     @property
     def full_packet(self) -> int:

@@ -46,7 +46,7 @@ class NetworkOptions(Options):
     table = "network"
 
     senders: Any = option(
-        "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic or mine.py.", unchanged
+        "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic, bbr or mine.py.", unchanged
     )
     topology: LeafSpine | None = _with_senders(
         "SPEC", "Such as leaf-spine:leaves=2,hosts=4,spines=2; else one switch.", parse_topology

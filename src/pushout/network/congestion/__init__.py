@@ -3,6 +3,7 @@
 import os
 
 from pushout.network.congestion.base import Ack, CongestionControl
+from pushout.network.congestion.bbr import BBR
 from pushout.network.congestion.cubic import Cubic
 from pushout.network.congestion.dctcp import DCTCP
 from pushout.network.congestion.reno import Reno
@@ -12,7 +13,9 @@ __all__ = ["BUILT_IN", "Ack", "CongestionControl", "Reno", "SendersLike", "parse
 
 SendersLike = str | os.PathLike[str] | CongestionControl | type[CongestionControl]
 
-BUILT_IN: dict[str, type[CongestionControl]] = {each.name: each for each in (DCTCP, Reno, Cubic)}
+BUILT_IN: dict[str, type[CongestionControl]] = {
+    each.name: each for each in (DCTCP, Reno, Cubic, BBR)
+}
 
 
 def parse_senders(senders: object) -> CongestionControl:

@@ -1,15 +1,11 @@
 """The interface of every congestion control, built in or not."""
 
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from pushout.model import limits
-from pushout.model.units import parse_duration, parse_size
+from pushout.network.congestion.settings import JIFFY, LINUX, TcpSettings
 from pushout.policies.api.plugin import Plugin
-
-# Parameters of the connection rather than of its window. In a mix, all flows share them.
-TRANSPORT = ("mss", "header", "window", "receive_window", "min_rto", "ack_every", "ack_delay")
 
 
 class Ack(NamedTuple):
@@ -22,6 +18,16 @@ class Ack(NamedTuple):
     smoothed_rtt: int
     acknowledged: int  # all so far: SND.UNA
     sent: int  # all so far: SND.NXT
+    sacked: int = 0  # newly SACKed
+    min_rtt: int = 0
+    in_flight: int = 0  # after this ACK
+    window: int = 0  # in force before this ACK, which during a cut may differ from `cwnd`
+    # Only the Linux stack gives the rest.
+    lost: int = 0  # newly found to be
+    recovering: bool = False  # from a loss or a time-out
+    sample_segments: int = 0  # So many were delivered in `sample_time`; 0 means no sample.
+    sample_time: int = 0
+    app_limited: bool = False  # The sender had run out of data, so the sample may be low.
 
 
 class CongestionControl(Plugin):
@@ -38,14 +44,24 @@ class CongestionControl(Plugin):
     min_rto: str = "10ms"
     ack_every: int = 1
     ack_delay: str = "1ms"  # the longest that an ACK waits for further segments
+    stack: str = LINUX  # which finds and repairs losses
+    jiffy: str = JIFFY
+    pacing: bool = False  # at Linux's rate, unless the control sets `pacing_rate`
+    small_queues: bool | None = None  # By default, this and the next follow the stack.
+    noise: str | None = None  # the longest that an idle host takes to send
     ecn: bool = False
     all: bool = False  # also for flows whose table names another congestion control
 
     cwnd: float
     ssthresh: float
+    pacing_rate: float  # bits of payload a second; 0 sets none
+    prr: ClassVar[bool] = True  # Without it, the Linux stack follows `cwnd` at once in a cut.
 
     _noun = "congestion control"
-    _hooks = ("start", "on_ack", "increase", "on_mark", "on_loss", "on_timeout")
+    _hooks = (
+        *("start", "on_ack", "increase"),
+        *("on_mark", "on_loss", "on_loss_after_mark", "on_timeout"),
+    )
 
     def start(self) -> None:
         """Set up a new flow's state, as numbers on `self`. This is ordinary Python."""
@@ -57,11 +73,14 @@ class CongestionControl(Plugin):
         """An ACK of new data while the window limits the flow, unless it has just been cut."""
 
     def on_loss(self, ack: Ack) -> None:
-        """The first loss of a window, found by SACK or by the timer."""
+        """The first loss of a window, however it was found."""
 
     def on_mark(self, ack: Ack) -> None:
         """The first echoed mark of a window, if `ecn` is set."""
         self.on_loss(ack)
+
+    def on_loss_after_mark(self, ack: Ack) -> None:
+        """With the Linux stack, the first loss in a window that a mark has already cut."""
 
     def on_timeout(self, ack: Ack) -> None:
         """Every time-out, after `on_loss`."""
@@ -72,24 +91,15 @@ class CongestionControl(Plugin):
         return Plugin
 
     def _check(self) -> None:
-        most = limits.MAX_FLOW_PACKET_BYTES
-        self._require(1 <= self.mss <= most, "mss", f"1 to {most:,} bytes")
-        self._require(1 <= self.header <= 1000, "header", "1 to 1,000 bytes")
-        self._require(1 <= self.ack_every <= 64, "ack_every", "1 to 64 segments")
-        most = limits.MAX_WINDOW_SEGMENTS
-        self._require(1 <= self.window <= most, "window", f"1 to {most:,} segments")
-        self._rwnd = parse_size(self.receive_window, f"receive_window of {self.name}") // self.mss
-        self._require(1 <= self._rwnd <= most, "receive_window", f"1 to {most:,} segments' worth")
-        self._min_rto = parse_duration(self.min_rto, f"min_rto of {self.name}")
-        self._ack_delay = parse_duration(self.ack_delay, f"ack_delay of {self.name}")
-        self._require(self._min_rto <= limits.MAX_RTO_NS, "min_rto", "at most 60s")
-        self._require(self._ack_delay <= limits.MAX_RTO_NS, "ack_delay", "at most 60s")
+        self._min_rto = TcpSettings.of(self).min_rto
 
     def _for_flow(self) -> Self:
         """The object of which each flow gets a copy. Arrays are shared, and so read-only."""
         blank = self._copy()
         blank.cwnd, blank.ssthresh = float(self.window), float("inf")
+        blank.pacing_rate = float(getattr(blank, "pacing_rate", 0))
         blank.start()
+        blank.pacing_rate = float(blank.pacing_rate)
         blank.cwnd, blank.ssthresh = float(blank.cwnd), float(blank.ssthresh)
         blank._expose_arrays()
         for value in vars(blank).values():

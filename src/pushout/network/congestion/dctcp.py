@@ -19,12 +19,18 @@ class DCTCP(Reno):
         self.window_end = self.acked = self.marked = 0
 
     def on_ack(self, ack: Ack) -> None:
-        self.acked += ack.segments
+        delivered = ack.segments + ack.sacked
+        self.acked += delivered
         if ack.marked:
-            self.marked += ack.segments
+            self.marked += delivered
         if ack.acknowledged > self.window_end:
             self.alpha = self.alpha * (1 - self.g) + self.g * self.marked / self.acked
             self.window_end, self.acked, self.marked = ack.sent, 0, 0
 
     def on_mark(self, ack: Ack) -> None:
         self.cut(1 - self.alpha / 2)
+
+    def on_loss_after_mark(self, ack: Ack) -> None:
+        """The mark's cut may have been slight, so Linux halves what is left of the window."""
+        self.cwnd = float(ack.window)
+        self.cut(0.5)

@@ -4,7 +4,8 @@ from pushout.network.congestion.base import Ack, CongestionControl
 class Reno(CongestionControl):
     """RFC 5681, counting what each ACK acknowledges (RFC 3465).
 
-    A loss halves the window rather than the flight, as in Linux.
+    A loss halves the window rather than the flight, and slow start has no cap for each ACK.
+    Both are as in Linux.
     """
 
     name = "reno"

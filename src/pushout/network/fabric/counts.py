@@ -15,7 +15,7 @@ class Counts(Native):
         self.began, self.ended = np.full((2, flows), UNFINISHED, dtype=np.int64)
         self.received = np.zeros(flows, dtype=np.int64)  # bytes, in order
         self.drops, self.timeouts = np.zeros((2, flows), dtype=np.int32)
-        self.marks = self.host_marks = self.ack_drops = self.retransmissions = 0
+        self.marks = self.host_marks = self.ack_drops = self.retransmissions = self.probes = 0
         self.sent_bytes = self.dropped_bytes = 0  # of data packets
         self.packets = self.arrived = 0  # that hosts have sent, and been handed
         self.progress = 0  # bytes received of the flows that are waited for

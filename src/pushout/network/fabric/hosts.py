@@ -1,4 +1,4 @@
-"""Each host's interface: one unlimited first-in, first-out queue, which marks as a switch does."""
+"""Each host's interface, which picks its next packet when its link comes free."""
 
 import numpy as np
 
@@ -9,23 +9,44 @@ from pushout.network.fabric.segments import DATA, HOP_MASK, MARKED, NO_HANDLE
 from pushout.network.fabric.switches import Fabric
 from pushout.runtime.native import Native
 
+_MULTIPLIER, _MODULUS = 48_271, 2**31 - 1  # of Park and Miller's generator
+
+
+class Noise(Native):
+    """Seeded delays, uniform from 0 to `most` nanoseconds."""
+
+    def __init__(self, most: int, random: np.random.RandomState) -> None:
+        self.most, self.state = most, int(random.randint(1, _MODULUS))
+
+    def draw(self) -> int:
+        self.state = self.state * _MULTIPLIER % _MODULUS
+        return self.state * self.most >> 31
+
 
 class Hosts(Native):
-    """A packet's time of leaving is known at once, so a queue is flushed only when that matters.
+    """An interface has one unlimited queue, which marks as a switch does.
 
-    `marking[host, class]` is the ECN level, and `leaf_port` the port at the link's other end.
+    The packet at its head is on the link, and its last bit `leaves` then. No other packet has a
+    time yet. `marking[host, class]` is the ECN level, and `leaf_port` the port at the other end.
     """
 
     def __init__(
-        self, fabric: Fabric, rate: Int64s, overhead: int, marking: Int64s, leaf_port: Int64s
+        self,
+        fabric: Fabric,
+        rate: Int64s,
+        overhead: int,
+        marking: Int64s,
+        leaf_port: Int64s,
+        noise: Noise,
     ) -> None:
         self.fabric, self.links, self.overhead = fabric, Links(rate), overhead
-        self.marking, self.leaf_port = marking, leaf_port
+        self.marking, self.leaf_port, self.noise = marking, leaf_port, noise
         self.head, self.tail = np.full((2, len(rate)), NO_HANDLE, dtype=np.int32)
-        self.queued = np.zeros(len(rate), dtype=np.int64)
+        self.queued = np.zeros(len(rate), dtype=np.int64)  # bytes
+        self.leaves = np.full(len(rate), NEVER, dtype=np.int64)
 
     def send(self, host: int, now: int, handle: int) -> None:
-        segments, links = self.fabric.segments, self.links
+        segments = self.fabric.segments
         segment = segments[handle]
         level = self.marking[host, segment.priority]
         if segment.ecn and self.queued[host] >= level:
@@ -33,33 +54,47 @@ class Hosts(Native):
             if self.queued[host] >= level:
                 segment.ecn = MARKED
                 self.fabric.counts.host_marks += 1
-        links.catch_up(host, now)
-        segment.leaves = links.occupy(host, segment.length + self.overhead)
         segment.ingress, segment.behind = self.leaf_port[host], NO_HANDLE
+        segment.queued_at = now
         if self.queued[host]:
             segments[self.tail[host]].behind = handle
         else:
             self.head[host] = handle
+            self.start_next(host)
         self.tail[host] = handle
         self.queued[host] += segment.length
         self.fabric.counts.packets += 1
         if segment.kind == DATA:
             self.fabric.counts.sent_bytes += segment.length
 
+    def start_next(self, host: int) -> None:
+        """Put the next packet on the link. An idle host takes a random time to wake."""
+        segment = self.fabric.segments[self.head[host]]
+        self.fabric.segments.prefetch(segment.behind)
+        ready = segment.queued_at
+        if self.noise.most and ready > self.links.free_at[host]:
+            ready += self.noise.draw()
+        self.links.catch_up(host, ready)
+        self.leaves[host] = self.links.occupy(host, segment.length + self.overhead)
+
+    def depart(self, host: int) -> int:
+        """Hand the packet on the link to the wire, and return its handle."""
+        fabric, handle = self.fabric, int(self.head[host])
+        segment = fabric.segments[handle]
+        fabric.wire.post(fabric.node_of[segment.route & HOP_MASK], self.leaves[host], handle)
+        self.head[host] = segment.behind
+        self.queued[host] -= segment.length
+        if self.queued[host]:
+            self.start_next(host)
+        else:
+            self.leaves[host] = NEVER
+        return handle
+
+    def flush(self, host: int, before: int) -> None:
+        """Departures that no sender waits for can be put off, and then made together."""
+        while self.leaves[host] < before:
+            self.depart(host)
+
     def look_ahead(self, host: int) -> None:
         self.fabric.segments.prefetch(self.head[host])
         self.fabric.segments.prefetch(self.tail[host])
-
-    def flush(self, host: int, before: int) -> int:
-        """Put on the wire what leaves before that time; returns when the next packet does."""
-        fabric = self.fabric
-        while self.queued[host]:
-            handle = int(self.head[host])
-            segment = fabric.segments[handle]
-            fabric.segments.prefetch(segment.behind)
-            if segment.leaves >= before:
-                return segment.leaves
-            fabric.wire.post(fabric.node_of[segment.route & HOP_MASK], segment.leaves, handle)
-            self.head[host] = segment.behind
-            self.queued[host] -= segment.length
-        return NEVER

@@ -3,7 +3,8 @@
 from pushout.runtime.native import Native
 
 # A connection's start and its timers reach a host as segments too, in order among the others.
-DATA, ACK, START, RETRANSMIT_TIMER, ACK_TIMER = range(5)
+DATA, ACK, START, RETRANSMIT_TIMER, ACK_TIMER, SEND_TIMER = range(6)
+TIMER_KINDS = 3
 NOT_CAPABLE, CAPABLE, MARKED = range(3)
 
 NO_HANDLE = -1
@@ -26,5 +27,5 @@ class Segment(Native):
         self.stamp = 0  # when the data was sent
         self.echo = False
         self.blocks = 0  # how many SACK blocks an ACK carries
-        self.leaves = 0  # when its last bit leaves its host
+        self.queued_at = 0  # when it joined its host's queue
         self.behind = NO_HANDLE  # in its host's queue

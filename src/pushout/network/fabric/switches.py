@@ -21,15 +21,34 @@ _LOOK_AHEAD = 12  # arrivals
 
 
 class Fabric(Native):
-    """What all nodes share. `node_of[port]` holds each of the network's switch ports."""
+    """What all nodes share. `node_of[port]` holds each of the network's switch ports.
 
-    def __init__(self, wire: Wire, counts: Counts, node_of: Int64s) -> None:
+    A switch takes the arrivals of one nanosecond in the order posted, unless `ties_by_port`.
+    """
+
+    def __init__(self, wire: Wire, counts: Counts, node_of: Int64s, ties_by_port: bool) -> None:
         self.wire, self.counts, self.node_of = wire, counts, node_of
+        self.ties_by_port = ties_by_port
         self.segments = Pool(Segment(), 1)
 
     def look_ahead(self, place: int) -> None:
         """A large network's packets do not fit the processor's cache: fetch a later arrival."""
         self.segments.prefetch(self.wire.handle_at(place + _LOOK_AHEAD))
+
+    def order_ties(self, first: int, end: int) -> None:
+        """Sort the arrivals that share a nanosecond by their ingress ports."""
+        arrivals = self.wire.arrivals
+        for index in range(first + 1, end):
+            entry, place = arrivals[index], index
+            while place > first and self.precedes(entry, arrivals[place - 1]):
+                arrivals[place], arrivals[place - 1] = arrivals[place - 1], entry
+                place -= 1
+
+    def precedes(self, entry: int, other: int) -> bool:
+        if entry >> HANDLE_BITS != other >> HANDLE_BITS:
+            return False
+        segments = self.segments
+        return segments[entry & HANDLE_MASK].ingress < segments[other & HANDLE_MASK].ingress
 
 
 class SwitchQueueState(PacketQueueState):
@@ -81,6 +100,8 @@ class NetworkSwitch(PacketEngine):
         """Handle a round's arrivals, and return the time of the next departure."""
         fabric, memory = self.state.fabric, self.memory
         wire, end = fabric.wire, int(fabric.wire.turn_start[turn + 1])
+        if fabric.ties_by_port:
+            fabric.order_ties(wire.turn_start[turn], end)
         for place in range(wire.turn_start[turn], end + 1):
             entry = int(wire.arrivals[place]) if place < end else wire.delay << HANDLE_BITS
             now = wire.begin + (entry >> HANDLE_BITS)

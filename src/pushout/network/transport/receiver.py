@@ -1,9 +1,12 @@
-"""The receiving end: reassembly, SACK blocks (RFC 2018), delayed ACKs, and the echo of marks."""
+"""The receiving end: reassembly, SACK (RFC 2018 and 2883), delayed ACKs, and the echo of marks."""
+
+from typing import Any
 
 import numpy as np
 
 from pushout.engine.calendar import NEVER
-from pushout.network.fabric.segments import ACK, MARKED, NOT_CAPABLE, Segment
+from pushout.model.flows import NONE
+from pushout.network.fabric.segments import ACK, ACK_TIMER, DATA, MARKED, NOT_CAPABLE, Segment
 from pushout.network.transport.connection import Connection
 from pushout.network.transport.context import MOST_BLOCKS, Transport
 from pushout.network.transport.rings import Rings
@@ -15,7 +18,7 @@ _BLOCK_BYTES, _OPTION_BYTES = 8, 4
 class Receiver(Native):
     """`blocks[slot, n]` is the first and the end of a SACK block, the newest first."""
 
-    def __init__(self, transport: Transport) -> None:
+    def __init__(self, transport: Transport[Any]) -> None:
         self.transport = transport
         self.rings = Rings(transport.rwnd)
         self.blocks = np.zeros((0, MOST_BLOCKS, 2), dtype=np.int64)
@@ -24,9 +27,14 @@ class Receiver(Native):
         self.rings.grow_to(connections)
         self.blocks = np.resize(self.blocks, (connections, MOST_BLOCKS, 2))
 
-    def interrupts(self, connection: Connection, segment: Segment) -> bool:
-        """Whether an ACK is owed for earlier segments that were marked otherwise (RFC 8257)."""
-        return connection.unacknowledged > 0 and connection.ce != (segment.ecn == MARKED)
+    def on_arrival(self, slot: int, connection: Connection, segment: Segment, now: int) -> None:
+        """Handle a data segment, or the signal of the timer for delayed ACKs."""
+        is_data = segment.kind == DATA
+        # Earlier segments that were marked otherwise get an ACK of their own (RFC 8257).
+        if connection.unacknowledged and (not is_data or connection.ce != (segment.ecn == MARKED)):
+            self.acknowledge(slot, connection, now)
+        if is_data and self.receive(slot, connection, segment, now):
+            self.acknowledge(slot, connection, now)
 
     def receive(self, slot: int, connection: Connection, segment: Segment, now: int) -> bool:
         """Take a data segment, and say whether to acknowledge it at once."""
@@ -34,19 +42,25 @@ class Receiver(Native):
         in_order = sequence == connection.rcv_nxt and not connection.out_of_order
         if sequence == connection.rcv_nxt:
             self.deliver(slot, connection, now)
-        elif sequence > connection.rcv_nxt and not self.rings.has(slot, sequence):
-            self.rings.flip(slot, sequence)
-            connection.out_of_order += 1
+        elif sequence < connection.rcv_nxt:
+            connection.duplicate = sequence
+        else:
+            if self.rings.has(slot, sequence):
+                connection.duplicate = sequence
+            else:
+                self.rings.flip(slot, sequence)
+                connection.out_of_order += 1
             self.report(slot, connection, sequence)
         if not connection.unacknowledged:
             connection.ts_recent = segment.stamp
         connection.unacknowledged += 1
         changed = connection.ce != (segment.ecn == MARKED)
         connection.ce = segment.ecn == MARKED
-        if connection.unacknowledged >= transport.ack_every or changed or not in_order:
+        quick = changed or not in_order or sequence < transport.quick_acks
+        if quick or connection.unacknowledged >= transport.ack_every:
             return True
         if connection.unacknowledged == 1:
-            transport.timers.set(transport.ack_timer(slot), now + transport.ack_delay)
+            transport.set_timer(slot, ACK_TIMER, now + transport.ack_delay)
         return False
 
     def deliver(self, slot: int, connection: Connection, now: int) -> None:
@@ -71,10 +85,9 @@ class Receiver(Native):
         """Make the block around this segment the first, joining those that it touches."""
         first, end = sequence, sequence + 1
         for place in range(connection.blocks):
-            if self.blocks[slot, place, 1] == sequence:
-                first = self.blocks[slot, place, 0]
-            if self.blocks[slot, place, 0] == sequence + 1:
-                end = self.blocks[slot, place, 1]
+            low, high = self.blocks[slot, place, 0], self.blocks[slot, place, 1]
+            if low <= sequence + 1 and sequence <= high:
+                first, end = min(first, low), max(end, high)
         self.forget(slot, connection, first, end)
         connection.blocks = min(connection.blocks + 1, MOST_BLOCKS)
         for place in range(connection.blocks - 1, 0, -1):
@@ -93,6 +106,19 @@ class Receiver(Native):
     def put(self, slot: int, place: int, first: int, end: int) -> None:
         self.blocks[slot, place, 0], self.blocks[slot, place, 1] = first, end
 
+    def write_blocks(self, slot: int, connection: Connection, handle: int) -> int:
+        """Give an ACK its blocks, and return how many. A duplicate is reported first, and once."""
+        carried, count = self.transport.carried, 0
+        if connection.duplicate != NONE:
+            carried[handle, 0, 0] = connection.duplicate
+            carried[handle, 0, 1] = connection.duplicate + 1
+            connection.duplicate, count = NONE, 1
+        for place in range(min(connection.blocks, MOST_BLOCKS - count)):
+            carried[handle, count, 0] = self.blocks[slot, place, 0]
+            carried[handle, count, 1] = self.blocks[slot, place, 1]
+            count += 1
+        return count
+
     def acknowledge(self, slot: int, connection: Connection, now: int) -> None:
         transport = self.transport
         handle = transport.fabric.segments.take()
@@ -101,13 +127,11 @@ class Receiver(Native):
         ack.route, ack.priority = connection.ack_route, connection.ack_priority
         ack.ecn, ack.first_round = NOT_CAPABLE, False
         ack.sequence, ack.stamp, ack.echo = connection.rcv_nxt, connection.ts_recent, connection.ce
-        ack.blocks, ack.length = connection.blocks, transport.header
-        if connection.blocks:
-            ack.length += _OPTION_BYTES + _BLOCK_BYTES * connection.blocks
-            for place in range(connection.blocks):
-                transport.carried[handle, place, 0] = self.blocks[slot, place, 0]
-                transport.carried[handle, place, 1] = self.blocks[slot, place, 1]
+        ack.blocks, ack.length = 0, transport.header
+        if connection.blocks or connection.duplicate != NONE:
+            ack.blocks = self.write_blocks(slot, connection, handle)
+            ack.length += _OPTION_BYTES + _BLOCK_BYTES * ack.blocks
         connection.unacknowledged = 0
         if transport.ack_every > 1:
-            transport.timers.deadline[transport.ack_timer(slot)] = NEVER
+            transport.timers.deadline[transport.timer(slot, ACK_TIMER)] = NEVER
         transport.hosts.send(connection.receiver, now, handle)

@@ -1,4 +1,4 @@
-"""Which segments have arrived out of order, as each end of a connection knows it."""
+"""Sets of a connection's segments, such as those that have arrived out of order."""
 
 import numpy as np
 
@@ -30,12 +30,12 @@ class Rings(Native):
     def flip(self, slot: int, sequence: int) -> None:
         self.words[slot, sequence >> _WORD_BITS & self.mask] ^= 1 << sequence % _WORD
 
-    def first_missing(self, slot: int, first: int, end: int) -> int:
-        """The first segment from `first` on that has not arrived, or else `end`."""
+    def find(self, slot: int, value: bool, first: int, end: int) -> int:
+        """The first segment from `first` on whose bit has this value, or else `end`."""
         while first < end:
             word = int(self.words[slot, first >> _WORD_BITS & self.mask])
-            missing = (word ^ (1 << _WORD) - 1) >> first % _WORD
-            if missing:
-                return min(first + highest_bit(missing & -missing), end)
+            found = (word if value else word ^ (1 << _WORD) - 1) >> first % _WORD
+            if found:
+                return min(first + highest_bit(found & -found), end)
             first += _WORD - first % _WORD
         return end

@@ -18,7 +18,9 @@ class Starts(Native):
     the order in which they are released, from `next_waiter[trigger]` on.
     """
 
-    def __init__(self, scenario: NetworkScenario, seed: int, counts: Counts) -> None:
+    def __init__(
+        self, scenario: NetworkScenario, random: np.random.RandomState, counts: Counts
+    ) -> None:
         flows = scenario.flows
         self.counts, self.delay, self.flows = counts, scenario.delay, len(flows)
         self.sender, self.receiver, self.size = (
@@ -28,9 +30,8 @@ class Starts(Native):
         self.control, self.priority = scenario.control, scenario.priority
         self.ack_priority, self.awaited = scenario.ack_priority, scenario.awaited
         self.rtt, self.first_round = scenario.base_rtt, scenario.first_round
+        self.write_interval = scenario.write_interval
         self.ecn = np.array([CAPABLE if each.ecn else NOT_CAPABLE for each in scenario.controls])
-        # The legacy generator, whose stream never changes. It is that of `random.Random(seed)`.
-        random = np.random.RandomState([seed % 2**32, seed >> 32] if seed >> 32 else [seed])
         self.jitter = (random.random_sample(len(flows)) * scenario.jitter).astype(np.int64)
         self.route = scenario.topology.routes(self.sender, self.receiver, random)
         self.ack_route = scenario.topology.routes(self.receiver, self.sender, random)
@@ -73,7 +74,9 @@ class Starts(Native):
         connection.route, connection.ack_route = self.route[flow], self.ack_route[flow]
         connection.priority, connection.ack_priority = self.priority[flow], self.ack_priority[flow]
         connection.control, connection.ecn = self.control[flow], self.ecn[self.control[flow]]
-        connection.srtt, connection.rttvar = self.rtt[flow], self.rtt[flow] // 2
+        connection.srtt = connection.min_rtt = self.rtt[flow]
+        connection.began = self.counts.began[flow]
+        connection.write_interval = self.write_interval[flow]
         connection.first_round, connection.awaited = self.first_round[flow], self.awaited[flow]
 
     def arrived(self, flow: int, now: int) -> None:

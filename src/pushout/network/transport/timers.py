@@ -9,11 +9,16 @@ NO_TIMER = -1
 
 
 class Timers(Native):
-    """Invariant: a timer that is set has a calendar entry at `alarm`, not after its `deadline`."""
+    """Invariant: a timer that is set has a calendar entry at `alarm`, not after its `deadline`.
+
+    The exception is a timer that a host sets for before `round_end`. That goes in `this_round`,
+    which the host empties before its turn is over.
+    """
 
     def __init__(self, timers: int) -> None:
-        self.calendar = Calendar(timers)
+        self.calendar, self.this_round = Calendar(timers), Calendar(0)
         self.deadline, self.alarm = np.full((2, timers), NEVER, dtype=np.int64)
+        self.round_end = 0
 
     def grow_to(self, timers: int) -> None:
         self.calendar.grow_to(self.calendar.size + self.calendar.room() + timers)
@@ -23,18 +28,29 @@ class Timers(Native):
     def set(self, timer: int, time: int) -> None:
         """NEVER cancels it."""
         self.deadline[timer] = time
-        if time < self.alarm[timer]:
+        if time >= self.alarm[timer]:
+            return
+        if time < self.round_end:
+            self.this_round.add(time, timer)
+        else:
             self.alarm[timer] = time
             self.calendar.add(time, timer)
 
-    def pop(self, before: int) -> int:
-        """Deal with the first entry; returns its timer if that is due before the given time."""
+    def pop(self) -> int:
+        """Remove the calendar's first entry, and return its timer if that is due in this round."""
         time, timer = self.calendar.first_time(), self.calendar.first()
         self.calendar.remove_first()
         if time != self.alarm[timer]:
             return NO_TIMER
         self.alarm[timer] = NEVER
-        if self.deadline[timer] < before:
+        if self.deadline[timer] < self.round_end:
             return timer
         self.set(timer, self.deadline[timer])
         return NO_TIMER
+
+    def expire(self, timer: int, now: int) -> bool:
+        """Whether it is still set for this time. If so, it is set no longer."""
+        if self.deadline[timer] != now:
+            return False
+        self.deadline[timer] = NEVER
+        return True

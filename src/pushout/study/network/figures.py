@@ -86,6 +86,8 @@ def figures(run: NetworkRun) -> Figures:
         "host_marks": run.host_marks,
         "timeouts": int(run.timeouts.sum()),
         "retransmissions": run.retransmissions,
+        "probes": run.probes,
+        "sent_bytes": run.sent_bytes,
         "unfinished": int(run.unfinished.sum()),
         "loss": run.dropped_bytes / max(run.sent_bytes, 1),
         "goodput": 8 * NS_PER_SECOND * float(run.received.sum()) / max(run.ended, 1),

@@ -1,0 +1,79 @@
+"""The parameters of `--senders` that describe the connection and its host, rather than a window."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pushout.model import limits
+from pushout.model.units import parse_duration, parse_size
+from pushout.runtime.errors import InputError
+
+LINUX, CLASSIC = "linux", "classic"
+JIFFY = "4ms"  # of a kernel built with the default of 250 Hz
+_NOISE = "2us"  # over a full packet's time at 10 Gbps, so that senders cannot lock in phase
+
+# In a mix of congestion controls, all flows share these.
+SHARED = (
+    *("mss", "header", "window", "receive_window", "min_rto", "ack_every", "ack_delay"),
+    *("stack", "jiffy", "pacing", "small_queues", "noise"),
+)
+
+
+@dataclass(frozen=True)
+class TcpSettings:
+    """Times are nanoseconds."""
+
+    linux: bool
+    mss: int
+    header: int
+    rwnd: int  # segments
+    min_rto: int
+    ack_every: int
+    ack_delay: int
+    jiffy: int
+    small_queues: bool
+    noise: int
+
+    @classmethod
+    def of(cls, control: Any) -> Self:
+        """Parse and check a congestion control's parameters."""
+
+        def require(holds: bool, key: str, expected: str) -> None:
+            if not holds:
+                value = getattr(control, key)
+                raise InputError(f"{key} of {control.name} is {value}; expected {expected}")
+
+        def duration(key: str, most: str, default: str = "0s") -> int:
+            written = getattr(control, key)
+            time = parse_duration(
+                default if written is None else written, f"{key} of {control.name}"
+            )
+            require(time <= parse_duration(most), key, f"at most {most}")
+            return time
+
+        stack = str(control.stack).strip().lower()
+        require(stack in (LINUX, CLASSIC), "stack", f"{LINUX} or {CLASSIC}")
+        linux, most = stack == LINUX, limits.MAX_FLOW_PACKET_BYTES
+        require(1 <= control.mss <= most, "mss", f"1 to {most:,} bytes")
+        require(1 <= control.header <= 1000, "header", "1 to 1,000 bytes")
+        require(1 <= control.ack_every <= 64, "ack_every", "1 to 64 segments")
+        most = limits.MAX_WINDOW_SEGMENTS
+        require(1 <= control.window <= most, "window", f"1 to {most:,} segments")
+        rwnd = (
+            parse_size(control.receive_window, f"receive_window of {control.name}") // control.mss
+        )
+        require(1 <= rwnd <= most, "receive_window", f"1 to {most:,} segments' worth")
+        jiffy = duration("jiffy", "1s")
+        require(jiffy > 0, "jiffy", "a time above 0, such as 1ms")
+        require(linux or control.jiffy == JIFFY, "jiffy", "none with stack=classic")
+        return cls(
+            linux=linux,
+            mss=control.mss,
+            header=control.header,
+            rwnd=rwnd,
+            min_rto=duration("min_rto", "60s"),
+            ack_every=control.ack_every,
+            ack_delay=duration("ack_delay", "60s"),
+            jiffy=jiffy,
+            small_queues=linux if control.small_queues is None else control.small_queues,
+            noise=duration("noise", "1s", _NOISE if linux else "0s"),
+        )
