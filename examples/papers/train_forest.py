@@ -20,7 +20,7 @@ def arrivals(seed, duration):
     return pushout.compare(
         workload,
         ["lqd"],
-        senders="dctcp:mss=1400,window=22,min_rto=10ms",
+        senders="dctcp:mss=1400,window=22,min_rto=10ms,stack=classic",
         topology="leaf-spine:leaves=2,hosts=16,spines=4",
         delay="3us",
         ecn="10packets",

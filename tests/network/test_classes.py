@@ -12,7 +12,7 @@ NETWORK = {"rate": "10Gbps", "delay": "1us", "buffer": "10MB", "jitter": 0, "ecn
 
 
 def run(flows, senders="reno:window=200", **settings):
-    scenario = prepare_network(flows, senders=senders, **NETWORK | settings)
+    scenario = prepare_network(flows, senders=f"{senders},noise=0s", **NETWORK | settings)
     return run_network(scenario, parse_policy("lqd"), 0, compiled=False)
 
 

@@ -53,7 +53,7 @@ def test_the_json_the_flows_and_the_table_agree(cli):
         assert policy["figures"]["incast_p99_ns"]["high"] == slowest.max()
     # Without loss, each of 320 segments and its ACK cross two links; the last ACKs are on the way.
     assert 1200 < document["policies"][0]["by_seed"][0]["packet_hops"] <= 1280
-    assert document["policies"][1]["timeouts"] > 0
+    assert document["policies"][1]["probes"] > 0
     shown = cli(*arguments).out
     assert (
         "There is no optimum here" in shown
@@ -120,7 +120,7 @@ def test_a_tables_congestion_control_wins_and_a_note_says_so(cli):
 def test_a_users_congestion_control_runs_compiled_with_state_for_each_flow():
     Path("fixed.py").write_text(FIXED.format("self.cwnd = self.segments + 2 * (self.acks > 300)"))
     flows = pushout.Flows([0, 0], [1, 1], [1460 * 800] * 2, [0, 10**8])
-    network = {"senders": "fixed.py:segments=3", "rate": "8Gbps", "buffer": "1MB", "jitter": 0}
+    network = {"senders": "fixed.py:segments=3,noise=0s", "rate": "8Gbps", "buffer": "1MB", "jitter": 0}
     first, second = pushout.compare(flows, ["lqd"], **network)["lqd"].runs[0].completion
     assert first == second == pytest.approx((300 / 3 + 500 / 5) * 43_136, rel=0.01)
 
@@ -173,12 +173,12 @@ def test_a_faulty_policy_is_blamed_and_not_the_senders():
     [
         ("--policy credence", "from the future"),
         ("--buffer 1kB", "holds no full packet"),
-        ("--ports 4", "each host needs a port"),
+        ("--topology leaf-spine:leaves=2,hosts=2,spines=1", "each host needs a port"),
         ("--ports 20 --topology leaf-spine:leaves=2,hosts=9,spines=1", "not both"),
         ("--topology leaf-spine:leaves=2,hosts=9", "topology needs spines"),
         ("--topology fat-tree:k=4", "expected something like leaf-spine"),
         ("--topology leaf-spine:leaves=1000,hosts=1000,spines=1", "past the limit of 100,000"),
-        ("--senders bbr", "choose from dctcp, reno, cubic"),
+        ("--senders vegas", "choose from dctcp, reno, cubic, bbr"),
         ("--senders dctcp:min_rto=10", "has no unit"),
         ("--senders dctcp:mss=0", "mss of dctcp is 0"),
         ("--delay 0", "must be from 1 ns"),

@@ -1,4 +1,4 @@
-"""What must hold on any traffic, under any online policy, with any buffer that holds a packet."""
+"""What must hold on any traffic, in both stacks, under any policy, with any buffer that holds a packet."""
 
 import numpy as np
 import pytest
@@ -27,17 +27,23 @@ def networks(draw, most_bytes=60_000, fabrics=FABRICS, classes=(1,)):
     def column(values):
         return draw(st.lists(values, min_size=count, max_size=count))
 
-    queues = draw(st.sampled_from(classes))
+    queues, linux = draw(st.sampled_from(classes)), draw(st.booleans())
+    controls = ["dctcp", "reno", "cubic", "bbr"] if linux else ["dctcp", "reno", "cubic"]
     flows = pushout.Flows(
         column(st.integers(0, 3)),
         column(st.sampled_from([0, 0, 0, 1, 3])),
         column(st.integers(1, most_bytes)),
         column(st.integers(0, 30_000)),
-        control=column(st.sampled_from(["dctcp", "reno", "cubic"])),
+        control=column(st.sampled_from(controls)),
         priority=column(st.integers(0, queues - 1)),
     )
     transport = f"window={draw(st.sampled_from([1, 10, 30]))},ack_every={draw(st.integers(1, 3))}"
     transport += f",receive_window={draw(st.sampled_from(['1460B', '9kB', '4MiB']))}"
+    transport += f",jiffy={draw(st.sampled_from(['1us', '4ms']))}" if linux else ",stack=classic"
+    transport += f",pacing={draw(st.booleans())},small_queues={draw(st.booleans())}"
+    transport += f",noise={draw(st.sampled_from(['0s', '3us']))}"
+    transport += f",ack_delay={draw(st.sampled_from(['100ns', '50us']))}"
+    transport += f",min_rto={draw(st.sampled_from(['1us', '200us']))}"
     fabric = draw(st.sampled_from(fabrics))
     with (
         pytest.warns(pushout.PushoutWarning)
@@ -46,7 +52,7 @@ def networks(draw, most_bytes=60_000, fabrics=FABRICS, classes=(1,)):
     ):
         return prepare_network(
             flows,
-            senders=f"dctcp:{transport},min_rto=200us,ack_delay=50us",
+            senders=f"dctcp:{transport}",
             rate=draw(st.sampled_from(["10Gbps", "40Gbps,0=7Gbps", "1Gbps,1=100Gbps"])),
             delay=draw(st.sampled_from([1, 333, 5000])),
             buffer=draw(st.sampled_from([1514, 1600, 4000, 20_000, 10**6])),
@@ -96,7 +102,7 @@ def test_every_byte_arrives_once_under_any_policy(policy, scenario, seed):
     check_whole_and_conserved(scenario, run_network(scenario, policy, seed, compiled=False))
 
 
-@settings(max_examples=250)
+@settings(max_examples=300)
 @given(
     scenario=networks(most_bytes=400_000),
     policy=st.sampled_from(["lqd", "dt"]),

@@ -1,4 +1,4 @@
-"""Senders against closed forms and worked cases."""
+"""The classic stack, and what both stacks share, against closed forms and worked cases."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ import pytest
 import pushout
 from pushout.model.flows import ENDLESS, NONE, Triggers
 from pushout.network.congestion import Ack, parse_senders
+from pushout.network.transport.receiver import Receiver
 
 NETWORK = {"rate": "8Gbps", "delay": "10us", "buffer": "1MB", "jitter": 0}  # a byte takes 1 ns
 FULL, ACK = 1514, 54
@@ -13,6 +14,8 @@ ROUND = 4 * 10_000 + 2 * FULL + 2 * ACK
 
 
 def run(flows, policy="lqd", senders="dctcp", **settings):
+    if "stack" not in senders:
+        senders += ",stack=classic" if ":" in senders else ":stack=classic"
     return (
         pushout.compare(flows, [policy], senders=senders, **NETWORK | settings).policies[0].runs[0]
     )
@@ -63,9 +66,42 @@ def test_a_lost_tail_waits_for_the_timer_which_doubles():
     assert result.timeouts[0] == 3
 
 
-def test_a_lone_segment_is_acknowledged_when_the_delay_is_over():
-    result = run(lone(2), senders="reno:window=1,ack_every=2,ack_delay=300us")
-    assert result.completion[0] == ROUND + 300_000 + 20_000 + 2 * FULL
+@pytest.mark.parametrize("wait", [300_000, 7])
+def test_a_lone_segment_is_acknowledged_when_the_delay_is_over(wait):
+    result = run(lone(2), senders=f"reno:window=1,ack_every=2,ack_delay={wait}ns")
+    assert result.completion[0] == ROUND + wait + 20_000 + 2 * FULL
+
+
+def test_dctcp_counts_segments_that_were_sacked_first():
+    control = parse_senders("dctcp")._for_flow()
+    control.alpha, control.window_end = 0.0, 19
+    control.on_ack(Ack(0, 9, False, 1, 1, 9, 20))
+    control.on_ack(Ack(0, 0, True, 1, 1, 9, 20, sacked=9))
+    control.on_ack(Ack(0, 2, True, 1, 1, 20, 20))
+    assert control.alpha == pytest.approx(11 / 20 / 16)
+
+
+@pytest.mark.parametrize("stack", ["classic", "linux"])
+def test_a_duplicate_is_reported_once_in_the_first_block(stack, monkeypatch):
+    sent, write = [], Receiver.write_blocks
+
+    def spy(self, slot, connection, handle):
+        count = write(self, slot, connection, handle)
+        sent.append(self.transport.carried[handle, :count].tolist())
+        return count
+
+    class LosesFirstAck(pushout.Policy):
+        def start(self, switch):
+            self.acks = 0
+
+        def admit(self, switch, packet):
+            self.acks += packet.size < 1000
+            return packet.size > 1000 or self.acks > 1
+
+    monkeypatch.setattr(Receiver, "write_blocks", spy)
+    senders = f"reno:receive_window=1460B,stack={stack}"
+    pushout.compare(lone(2), [LosesFirstAck], senders=senders, compiled=False, **NETWORK)
+    assert sent == [[[0, 1]]]
 
 
 def test_the_receive_window_caps_the_rate():
@@ -94,7 +130,7 @@ def acks(control, seconds, rtt):
 
 @pytest.mark.parametrize(("rtt", "cubic_region"), [(10**8, True), (10**6, False)])
 def test_cubic_follows_the_larger_of_its_two_curves(rtt, cubic_region):
-    control = parse_senders("cubic:window=300")._for_flow()
+    control = parse_senders("cubic:window=300,stack=classic")._for_flow()
     control.on_loss(None)
     k = (300 * 0.3 / 0.4) ** (1 / 3)
     for time, window in acks(control, 10 if cubic_region else 0.15, rtt):
@@ -138,16 +174,18 @@ def test_a_flow_stops_at_its_stop_and_is_neither_timed_nor_unfinished():
     assert np.isnan(result.completion).tolist() == [True, False]
 
 
-def test_pools_grow_without_changing_anything(monkeypatch):
+@pytest.mark.parametrize("stack", ["classic", "linux,pacing=true"])
+def test_pools_grow_without_changing_anything(stack, monkeypatch):
     from pushout.network import loop
 
     flows = pushout.generate_flows(
         "websearch:ports=4,duration=3ms,incast=400kB,fanin=90,interval=1ms"
     )
-    settings = {"senders": "dctcp:receive_window=100kB", "buffer": "60kB"}
+    settings = {"senders": f"dctcp:receive_window=100kB,stack={stack}", "buffer": "60kB"}
     roomy = run(flows, **settings)
     monkeypatch.setattr(loop, "_FIRST_PACKETS", 0)
     monkeypatch.setattr(loop, "_FIRST_CONNECTIONS", 1)
+    monkeypatch.setattr(loop, "_FIRST_TIMERS", 0)
     assert run(flows, **settings).finished.tolist() == roomy.finished.tolist()
     assert roomy.timeouts.any()
 

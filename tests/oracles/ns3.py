@@ -49,7 +49,7 @@ class Scenario(NamedTuple):
 
     def run(self, **more):
         control, _, delayed = self.senders.partition(":ack_every=")
-        senders = BUILT_IN[control](header=42, all=True, ack_every=delayed or 1)
+        senders = BUILT_IN[control](stack="classic", header=42, all=True, ack_every=delayed or 1)
         return pushout.compare(
             FOLDER / f"{self.flows}.csv",
             [TheirDT if self.policy == "dt" else self.policy],

@@ -30,6 +30,14 @@ class Triggers(NamedTuple):
     on_received: Int64s  # fired when its receiver has every byte
 
 
+class Captured(NamedTuple):
+    """What a capture showed of the flows that were made from it."""
+
+    duration: Int64s  # from each flow's first new byte to its last
+    lossy: np.ndarray  # whether losses may have set its pace
+    left_out: str  # If the flows miss most of the capture's bytes, this says why.
+
+
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
 class Flows:
     """From `start[i]`, in nanoseconds, host `sender[i]` sends `size[i]` bytes to `destination[i]`.
@@ -51,6 +59,7 @@ class Flows:
     background: Int64s | None  # 1 for a flow that is neither waited for nor measured
     window: Int64s | None  # bytes in the initial window, or NONE for the senders' usual one
     triggers: Triggers | None
+    captured: Captured | None
     controls: tuple[str, ...]
     names: tuple[str, ...] | None
     source: Source
@@ -73,6 +82,7 @@ class Flows:
         controls: Sequence[str] = (),
         names: Sequence[str] | None = None,
         source: Source | None = None,
+        captured: Captured | None = None,
     ) -> None:
         sizes = _sizes(size)
         column = partial(_column, len(sizes))
@@ -98,6 +108,7 @@ class Flows:
             background=background,
             window=column(window, "window", NONE, limits.MAX_FLOW_BYTES),
             triggers=None if triggers is None else _checked_triggers(triggers, len(sizes)),
+            captured=captured,
             controls=tuple(controls),
             names=None if names is None else tuple(map(str, names)),
             source=source or Source(),

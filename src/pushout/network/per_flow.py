@@ -11,7 +11,7 @@ from pushout.model.flows import ENDLESS, NONE, Flows
 from pushout.model.units import parse_time
 from pushout.network.congestion import BUILT_IN, CongestionControl
 from pushout.network.congestion.settings import SHARED, TcpSettings
-from pushout.network.fabric.topology import Topology
+from pushout.network.placement import Placement
 from pushout.options import InputOptions, NetworkOptions, SwitchOptions
 from pushout.runtime.errors import InputError, blaming
 from pushout.runtime.notes import warn
@@ -113,7 +113,7 @@ def assign_classes(
 
 def stopping_time(
     flows: Flows,
-    topology: Topology,
+    placement: Placement,
     senders: CongestionControl,
     network: NetworkOptions,
     taken: np.ndarray,
@@ -128,15 +128,16 @@ def stopping_time(
             f"{flows.source.name} has endless flows and no others to wait for; "
             "say how long they last, such as --duration 10ms"
         )
-    speed = topology.host_rate[flows.sender] / 8e9
+    topology, sender, receiver = placement
+    speed = topology.host_rate[sender] / 8e9
     size = np.minimum(flows.size, speed * np.maximum(stop - start, 0)) * taken
-    slowest = topology.ns_per_byte(flows.sender, flows.destination).max(axis=0)
+    slowest = placement.ns_per_byte().max(axis=0)
     waited = (foreground if foreground.any() else taken) & ~unbounded
     # This is enough even if they take turns, and each sends one initial window in a round trip.
     serial = (
         size * (slowest + 8 * network.delay / (senders.window * senders.mss)) + 8 * network.delay
     )
-    last = int(start[taken].max())
+    last = int((start if flows.captured is None else start + flows.captured.duration)[taken].max())
     if network.until is not None:
         until = network.until
     else:
@@ -146,10 +147,10 @@ def stopping_time(
             + _PATIENCE * max(TcpSettings.of(senders).min_rto, 100 * network.delay)
         )
         until = min(_round_up(wait), limits.MAX_SPAN_NS)
-    busiest = np.bincount(flows.destination, size * slowest * waited).max()
+    busiest = np.bincount(receiver, size * slowest * waited).max()
     expected = min(until, last + busiest)
     each_host = np.minimum(
-        np.bincount(flows.sender, size, topology.hosts), topology.host_rate / 8e9 * expected
+        np.bincount(sender, size, topology.hosts), topology.host_rate / 8e9 * expected
     )
     packets = max(each_host.sum(), size[waited].sum() if expected < until else 0) / senders.mss
     if packets > limits.MAX_SIMULATED_PACKETS:

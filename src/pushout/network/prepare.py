@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from pushout.model.flows import Flows
+from pushout.network.captured import with_idle_gap, write_intervals
 from pushout.network.congestion import CongestionControl, parse_senders
-from pushout.network.fabric.topology import build_topology
 from pushout.network.per_flow import (
     assign_classes,
     assign_controls,
@@ -13,6 +13,7 @@ from pushout.network.per_flow import (
     take_window,
     with_own_windows,
 )
+from pushout.network.placement import place_hosts
 from pushout.network.scenario import NetworkScenario
 from pushout.options.switch import ETHERNET
 from pushout.request import Request, resolve
@@ -23,7 +24,7 @@ from pushout.traffic.wire import CHECKSUM, PREAMBLE_AND_GAP
 
 def prepare_network(flows: Any, seed: int = 0, /, **options: Any) -> NetworkScenario:
     """The scenario of some flows and options. `seed` draws a workload."""
-    request = resolve(flows, {"senders": "dctcp"} | options)
+    request = with_idle_gap(resolve(flows, {"senders": "dctcp"} | options))
     return network_scenario(request, request.traffic.load(seed), senders_of(request))
 
 
@@ -52,18 +53,19 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
             "--senders dctcp:mss=8960",
             "packet_size",
         )
-    hosts = int(max(flows.sender.max(), flows.destination.max())) + 1
-    topology = build_topology(network.topology, switch.ports, switch.rate, hosts)
+    if flows.captured and flows.captured.left_out:
+        raise InputError(f"{flows.source.name}: {flows.captured.left_out}")
+    placement = place_hosts(flows, switch, network.topology)
     cell = switch.cell or 1
     overhead = CHECKSUM + PREAMBLE_AND_GAP if switch.overhead == ETHERNET else int(switch.overhead)
     controls, control = with_own_windows(flows, *assign_controls(flows, senders))
     taken, start, stop = take_window(flows, request.input)
     priority, ack_priority = assign_classes(flows, switch, network.ack_class)
-    until = stopping_time(flows, topology, senders, network, taken, start, stop)
+    until = stopping_time(flows, placement, senders, network, taken, start, stop)
     return NetworkScenario(
         flows=flows,
-        topology=topology,
-        buffer=switch.buffer_in_bytes(int(topology.host_rate.max()), cell),
+        placement=placement,
+        buffer=switch.buffer_in_bytes(int(placement.topology.port_rate.max()), cell),
         classes=switch.queues,
         delay=network.delay,
         jitter=network.jitter,
@@ -79,7 +81,7 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
         stop=stop,
         priority=priority,
         ack_priority=ack_priority,
-        write_interval=0 * start,
+        write_interval=write_intervals(flows, placement, senders, network.round_trip),
         preset=switch.switch,
         settings=request.record() | {"senders": senders.label, "cell": cell, "overhead": overhead},
     )

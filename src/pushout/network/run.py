@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,9 +30,12 @@ from pushout.network.transport.linux.timer import Timer
 from pushout.network.transport.sender import Sender
 from pushout.network.transport.starts import Starts
 from pushout.policies.api.base import Policy
+from pushout.policies.cs import CompleteSharing
 from pushout.runtime.chunks import finish
 from pushout.runtime.dispatch import NOBODY
 from pushout.runtime.errors import InputError, InternalError
+
+_OUTSIDE_BUFFER = 2**30
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,9 @@ def _build(
     fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of), scenario.tcp.linux)
 
     def switch(index: int, pool: BufferPool) -> NetworkSwitch:
-        own, shadows = scenario.switch_at(pool), []
+        own, shadows, chosen = scenario.switch_at(pool), [], policy
+        if topology.outside and pool is pools[-1]:  # It stands for the rest of the world.
+            own, chosen = replace(own, buffer=max(own.buffer, _OUTSIDE_BUFFER)), CompleteSharing()
         is_watched = index == watched.pool
         bins = Bins(0, width, watched.bins) if is_watched and watched.bins else None
         logged = watched.arrivals if is_watched else 0
@@ -148,7 +153,7 @@ def _build(
                 shadow.real = state.memory
             return NetworkSwitch(state, copy, seed + (index << 64), pool, marking.ravel(), logged)
 
-        return install(policy, own, follow, build)
+        return install(chosen, own, follow, build)
 
     sender = _sender(scenario, seed, fabric, nodes)
     return Network(sender, [switch(*each) for each in enumerate(pools)], scenario.until)
@@ -199,7 +204,7 @@ def _result(
         )
     pairs = list(zip(scenario.topology.pools, network._switches, strict=True))
     switches = tuple(_switch_run(pool, switch, ended) for pool, switch in pairs)
-    pool, watched = pairs[monitor.pool if monitor else 0]
+    watched = network._switches[monitor.pool if monitor else 0]
     return NetworkRun(
         policy=policy.label,
         seed=seed,
@@ -216,11 +221,13 @@ def _result(
         received=counts.received,
         drops=counts.drops,
         timeouts=counts.timeouts,
-        switches=switches,
+        switches=switches[:-1] if scenario.topology.outside else switches,
         scenario=scenario,
         history=watched.state.recorder.history(),
         events=counts.events,
-        arrivals=_arrivals(pool, watched) if monitor and not monitor.bins else None,
+        arrivals=_arrivals(scenario.topology.names, watched)
+        if monitor and not monitor.bins
+        else None,
     )
 
 
@@ -235,8 +242,9 @@ def _switch_run(pool: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRu
     )
 
 
-def _arrivals(pool: BufferPool, switch: NetworkSwitch) -> PacketTrace:
+def _arrivals(names: tuple[str, ...], switch: NetworkSwitch) -> PacketTrace:
     time, queue, length = switch.log.T
     port, priority = np.divmod(queue, switch.memory.classes)
     classes = priority if switch.memory.classes > 1 else None
-    return PacketTrace(time, port, length, priority=classes, source=Source(format="network"))
+    source = Source(format="network")
+    return PacketTrace(time, port, length, priority=classes, names=names or None, source=source)

@@ -16,6 +16,7 @@ from pushout.model.units import NS_PER_SECOND
 from pushout.network.congestion import CongestionControl
 from pushout.network.congestion.settings import TcpSettings
 from pushout.network.fabric.topology import BufferPool, Topology
+from pushout.network.placement import Placement
 from pushout.options.network import EcnLevel
 from pushout.runtime.errors import InputError
 
@@ -25,7 +26,7 @@ class NetworkScenario(InCells, Provenance):
     """Arrays have a value for each flow. Times are nanoseconds since the first start."""
 
     flows: Flows
-    topology: Topology
+    placement: Placement
     buffer: int  # bytes, in each switch
     delay: int  # of each link
     jitter: int
@@ -52,6 +53,10 @@ class NetworkScenario(InCells, Provenance):
             raise InputError(
                 f"buffer is past the limit of {limits.MAX_BUFFER_BYTES:,} bytes", "buffer"
             )
+
+    @property
+    def topology(self) -> Topology:
+        return self.placement.topology
 
     @property
     def senders(self) -> CongestionControl:
@@ -85,23 +90,26 @@ class NetworkScenario(InCells, Provenance):
         wire = flows.size + segments * float(wrapping)
         first = np.minimum(flows.size, senders.mss) + wrapping
         last = flows.size - (segments - 1) * senders.mss + wrapping
-        cost = self.topology.ns_per_byte(flows.sender, flows.destination)
+        cost = self.placement.ns_per_byte()
         before = np.cumsum(cost, axis=0) - cost
         # Whichever link is the bottleneck, the first packet must reach it and the last go on.
         through = first * before + wire * cost + last * (cost.sum(axis=0) - before - cost)
-        return np.asarray(through.max(axis=0) + self.delay * (cost > 0).sum(axis=0))
+        written = (segments - 1) * self.write_interval + last * cost.sum(axis=0)
+        return np.asarray(
+            np.maximum(through.max(axis=0), written) + self.delay * (cost > 0).sum(axis=0)
+        )
 
     @cached_property
     def base_rtt(self) -> Int64s:
         """The round trip of a packet without payload, such as a handshake's."""
-        cost = self.topology.ns_per_byte(self.flows.sender, self.flows.destination)
+        cost = self.placement.ns_per_byte()
         sending = (self.senders.header + self.overhead) * cost.sum(axis=0)
         return np.asarray(2 * (sending + self.delay * (cost > 0).sum(axis=0)), dtype=np.int64)
 
     @cached_property
     def first_round(self) -> Int64s:
         """The segments that each sender's link carries in a base round trip."""
-        rate = self.topology.host_rate[self.flows.sender] / (8 * NS_PER_SECOND)
+        rate = self.topology.host_rate[self.placement.sender] / (8 * NS_PER_SECOND)
         return np.ceil(self.base_rtt * rate / self.full_packet).astype(np.int64)
 
     def marking_at(self, rate: Int64s) -> Int64s:

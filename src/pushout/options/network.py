@@ -71,6 +71,11 @@ class NetworkOptions(Options):
     until: int | None = _with_senders("TIME", "Stop at this simulated time.", parse_time)
     ack_class: int | None = _with_senders("N", "With --classes, the class of ACKs.", parse_count)
 
+    @property
+    def round_trip(self) -> int:
+        """The delay there and back on the longest path, in an empty network."""
+        return (8 if self.topology else 4) * self.delay
+
     def record(self) -> dict[str, Any]:
         """Without the seeds, which describe no one run."""
         record = {key: value for key, value in super().record().items() if key != "seeds"}

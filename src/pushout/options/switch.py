@@ -82,7 +82,7 @@ class SwitchOptions(Options):
         partial(parse_count, least=1, most=limits.MAX_PORTS),
     )
     port_map: dict[str, Any] | None = option(
-        "FILE", "Prefixes or names, and their ports.", _port_map, needs=_TIMED_REPLAY
+        "FILE", "Prefixes or names, and their ports.", _port_map, needs=Needs.TIMES
     )
     model: str | None = option(
         "packet|slotted",

@@ -91,7 +91,7 @@ class CongestionControl(Plugin):
         return Plugin
 
     def _check(self) -> None:
-        self._min_rto = TcpSettings.of(self).min_rto
+        TcpSettings.of(self)
 
     def _for_flow(self) -> Self:
         """The object of which each flow gets a copy. Arrays are shared, and so read-only."""

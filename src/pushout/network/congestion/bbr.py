@@ -30,7 +30,7 @@ class BBR(CongestionControl):
 
     def start(self) -> None:
         self.mode, self.phase, self.phase_began = STARTUP, 0, 0
-        self.delivered = self.round = self.round_end = 0
+        self.delivered = self.round = self.round_end = self.limited_until = 0
         self.bw = self.second_bw = self.third_bw = self.full_bw = 0.0
         self.bw_round = self.second_round = self.third_round = self.flat_rounds = 0
         self.min_rtt = self.min_rtt_stamp = self.probe_rtt_end = self.probe_rtt_round = 0
@@ -61,11 +61,13 @@ class BBR(CongestionControl):
         self.cwnd, self.recovering, self.conserving, self.full_bw = 1.0, True, False, 0.0
 
     def update_bandwidth(self, ack: Ack) -> None:
-        new_round = self.delivered - ack.sample_segments >= self.round_end
+        prior_delivered = self.delivered - ack.sample_segments
+        new_round = prior_delivered >= self.round_end
         if new_round:
             self.round, self.round_end, self.conserving = self.round + 1, self.delivered, False
-        sample, limited = ack.sample_segments / ack.sample_time, ack.app_limited
-        if sample >= self.bw or not (limited or self.mode == PROBE_RTT):
+        sample = ack.sample_segments / ack.sample_time
+        limited = ack.app_limited or prior_delivered < self.limited_until
+        if sample >= self.bw or not limited:
             self.filter_bandwidth(sample)
         if new_round and not (limited or self.filled_pipe()):
             self.flat_rounds += 1
@@ -135,6 +137,7 @@ class BBR(CongestionControl):
             self.mode, self.probe_rtt_end = PROBE_RTT, 0
         if self.mode != PROBE_RTT:
             return
+        self.limited_until = self.delivered + ack.in_flight + 1  # Samples until then are too low.
         if not self.probe_rtt_end:
             if ack.in_flight <= _MIN_CWND:
                 self.probe_rtt_end, self.probe_rtt_round = ack.now + _PROBE_RTT_TIME, self.round

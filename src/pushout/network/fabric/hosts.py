@@ -72,7 +72,7 @@ class Hosts(Native):
         segment = self.fabric.segments[self.head[host]]
         self.fabric.segments.prefetch(segment.behind)
         ready = segment.queued_at
-        if self.noise.most and ready > self.links.free_at[host]:
+        if self.noise.most and ready >= self.links.free_at[host]:
             ready += self.noise.draw()
         self.links.catch_up(host, ready)
         self.leaves[host] = self.links.occupy(host, segment.length + self.overhead)

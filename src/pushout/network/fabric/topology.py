@@ -1,6 +1,6 @@
 """One switch, or a leaf-spine fabric: its ports, and the way between two hosts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,10 +37,18 @@ class Topology:
     uplink: int = 0  # their rate
     route: str = "hash"
     share: int | None = None  # ports to a buffer, if not all of a switch's
+    names: tuple[str, ...] = ()  # of the first hosts' ports, if they have names
+    behind: int = 0  # If ports are shared, so many destinations are behind them.
+    outside: int = 0  # So many of the last hosts are on no port of the one switch.
 
     @property
     def hosts(self) -> int:
         return len(self.host_rate)
+
+    @property
+    def port_rate(self) -> Int64s:
+        """The rate of each host that is on a port."""
+        return self.host_rate[: self.hosts - self.outside]
 
     @property
     def per_leaf(self) -> int:
@@ -53,6 +61,7 @@ class Topology:
 
     @cached_property
     def pools(self) -> list[BufferPool]:
+        """Hosts outside have a last pool, so that their ACKs take none of the switch's memory."""
         pools: list[BufferPool] = []
 
         def add(name: str, *columns: np.ndarray) -> None:
@@ -67,7 +76,7 @@ class Topology:
 
         lanes, spines = np.arange(self.lanes), max(self.spines, 1)
         for leaf in range(self.leaves):
-            hosts = np.arange(leaf * self.per_leaf, (leaf + 1) * self.per_leaf)
+            hosts = np.arange(leaf * self.per_leaf, (leaf + 1) * self.per_leaf - self.outside)
             add(
                 f"leaf{leaf}" if self.spines else "switch",
                 np.append(self.host_rate[hosts], np.full(self.lanes, self.uplink)),
@@ -78,9 +87,10 @@ class Topology:
         for spine in range(self.spines):
             far = self.per_leaf + down % self.links * self.spines + spine
             add(f"spine{spine}", np.full(len(down), self.uplink), np.zeros_like(down), far)
+        if self.outside:
+            hosts = np.arange(self.hosts - self.outside, self.hosts)
+            add("outside", self.host_rate[hosts], hosts, np.zeros_like(hosts))
         return pools
-
-    sites = property(lambda self: self.pools)
 
     def crosses(self, sender: Int64s, receiver: Int64s) -> np.ndarray:
         """Whether each way leads over a spine."""
@@ -108,18 +118,35 @@ class Topology:
         return np.asarray(8e9 * np.array(rows))
 
     def describe(self) -> str:
-        rates = sorted({int(self.host_rate.min()), int(self.host_rate.max())})
-        hosts = f"{self.hosts:,} hosts at {' to '.join(map(format_rate, rates))}"
+        if self.behind:
+            ports = _at_rates(self.port_rate, "port")
+            shared = f"{_counted(self.behind, 'destination')} behind {ports}"
+            if not self.outside:
+                return shared
+            return f"{shared}, {_at_rates(self.host_rate[-self.outside :], 'sender')} outside"
+        hosts = _at_rates(self.host_rate, "host")
         if not self.spines:
             return f"{hosts} on one switch"
-        spines = "1 spine" if self.spines == 1 else f"{self.spines:,} spines"
-        return f"{hosts} on {self.leaves:,} leaves and {spines}"
+        return f"{hosts} on {self.leaves:,} leaves and {_counted(self.spines, 'spine')}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _at_rates(rate: Int64s, noun: str) -> str:
+    rates = sorted({int(rate.min()), int(rate.max())})
+    return f"{_counted(len(rate), noun)} at {' to '.join(map(format_rate, rates))}"
 
 
 def build_topology(
-    fabric: LeafSpine | None, ports: int | None, rates: PortRates, needed: int
+    fabric: LeafSpine | None,
+    ports: int | None,
+    rates: PortRates,
+    needed: int,
+    names: tuple[str, ...],
 ) -> Topology:
-    """`needed` is one more than the highest host that the traffic has."""
+    """`needed` is one more than the traffic's highest host. Rates go by name or by number."""
     hosts = fabric.hosts if fabric else ports or needed
     key = "topology" if fabric else "ports"
     if hosts > limits.MAX_HOSTS:
@@ -130,15 +157,18 @@ def build_topology(
             key,
         )
     if hosts < needed:
-        option = "--topology" if fabric else f"--ports {hosts}"
         raise InputError(
-            f"{option} has hosts 0 to {hosts - 1:,}, but the flows have hosts up to "
-            f"{needed - 1:,}; with senders each host needs a port of its own",
+            f"--topology has hosts 0 to {hosts - 1:,}, but the flows have hosts up to "
+            f"{needed - 1:,}; on a fabric each host needs a port of its own",
             key,
         )
-    host_rate = frozen(np.array(rates.of(range(hosts)), dtype=np.int64))
+    numbers = {name: str(host) for host, name in enumerate(names)} if rates.exceptions else {}
+    exceptions = {numbers.get(name, name): rate for name, rate in rates.exceptions.items()}
+    host_rate = frozen(
+        np.array(replace(rates, exceptions=exceptions).of(range(hosts)), dtype=np.int64)
+    )
     if fabric is None:
-        return Topology(host_rate)
+        return Topology(host_rate, names=names)
     uplink = fabric.uplink or int(host_rate.max())
     return Topology(
         host_rate, fabric.leaves, fabric.spines, fabric.links, uplink, fabric.route, fabric.share

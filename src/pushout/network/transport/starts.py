@@ -21,10 +21,10 @@ class Starts(Native):
     def __init__(
         self, scenario: NetworkScenario, random: np.random.RandomState, counts: Counts
     ) -> None:
-        flows = scenario.flows
+        flows, placement = scenario.flows, scenario.placement
         self.counts, self.delay, self.flows = counts, scenario.delay, len(flows)
         self.sender, self.receiver, self.size = (
-            np.array(column) for column in (flows.sender, flows.destination, flows.size)
+            np.array(column) for column in (placement.sender, placement.receiver, flows.size)
         )
         self.listed, self.stop = scenario.start, scenario.stop
         self.control, self.priority = scenario.control, scenario.priority

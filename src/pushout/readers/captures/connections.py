@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pushout.model import limits
 from pushout.model.columns import Int32s, Int64s, frozen, read_only_view
 from pushout.model.conversations import Conversations, spell_addresses
-from pushout.model.flows import Flows
+from pushout.model.flows import Captured, Flows
 from pushout.model.traces import Source
 from pushout.model.units import format_duration, format_size
 from pushout.readers.captures.addresses import AddressBook
@@ -18,8 +18,11 @@ from pushout.readers.scanning import wide
 from pushout.runtime.errors import InputError
 from pushout.runtime.jit import compiled
 
+_UDP_PORTS = {443: " (QUIC)", 4789: " (VXLAN, which --tunnel inner opens)", 4791: " (RoCE)"}
 _WIDEST_WINDOW = 2**26  # a sequence number further off than this belongs to a new connection
 _NEXT, _LAST_TIME, _FLOW = range(3)  # what is known of one direction of a connection
+_FIRST_ROW, _SIZE, _DURATION, _REPEATED, _STALLED = range(5)  # and of a flow
+_MOST_REPEATED, _MOST_STALLED = 0.01, 0.1  # of its bytes and its time, for loss not to set its pace
 
 
 def to_flows(
@@ -32,9 +35,9 @@ def to_flows(
     looped = (conversations.senders == conversations.receivers).all(axis=1)
     carried = np.where(looped[talk], NOT_TCP, columns["carried"])
     state = np.full((len(looped), 3), -1, np.int64)
-    first_row, size = np.zeros((2, len(time)), np.int64)
+    found = np.zeros((len(time), 5), np.int64)
     time, talk, sequence = map(read_only_view, (time, talk, columns["sequence"]))
-    count, repeated = _follow(time, talk, sequence, carried, gap, state, first_row, size)
+    count, repeated = _follow(time, talk, sequence, carried, gap, state, found)
     if not count:
         raise InputError(
             f"{source.name} shows no TCP data between two hosts, so it gives no flows; that takes "
@@ -45,7 +48,9 @@ def to_flows(
             f"{source.name} gives {count:,} flows, past the limit of {limits.MAX_FLOWS:,}; "
             "raise --idle-gap, or split it first"
         )
-    first_row, size, hosts = first_row[:count], size[:count].copy(), AddressBook(3)
+    first_row, size, duration, again, stalled = found[:count].T.copy()
+    lossy = (again > _MOST_REPEATED * size) | (stalled > _MOST_STALLED * duration)
+    hosts = AddressBook(3)
     ends = conversations.words[talk[first_row], :6].reshape(-1, 3)
     sender, destination = hosts.number(ends).reshape(-1, 2).T.astype(np.int64, order="C")
 
@@ -53,9 +58,9 @@ def to_flows(
     directions = len(np.unique(talk[first_row]))
     notes = [
         f"made {count:,} flows ({format_size(int(size.sum()))}) among {hosts.size:,} hosts from "
-        f"{directions:,} directions of TCP connections, split wherever no new data came for over "
-        f"{format_duration(gap)} (--idle-gap). Each is taken to have all its bytes ready at its "
-        "first packet, to wait for no other flow, and to have links of --rate and --delay",
+        f"{directions:,} directions of TCP connections, split wherever no data came for over "
+        f"{format_duration(gap)} (--idle-gap). Each is taken to wait for no other flow, and to "
+        "have links of --rate and --delay",
         f"the flows leave out {int(other.sum()) + source.skipped:,} packets that show no TCP "
         f"between two hosts, and {int((carried == 0).sum()):,} handshakes and acknowledgements. "
         f"They count once the {format_size(repeated)} that came again or out of order",
@@ -76,6 +81,31 @@ def to_flows(
         priority=None if priority is None else frozen(priority[first_row].astype(np.int64)),
         names=tuple(spell_addresses(hosts.keys)),
         source=source,
+        captured=Captured(duration, lossy, _left_out(columns, conversations, looped, other)),
+    )
+
+
+def _left_out(
+    columns: dict[str, NDArray[Any]],
+    conversations: Conversations,
+    looped: NDArray[np.bool_],
+    other: NDArray[np.bool_],
+) -> str:
+    """Why the flows miss most of the capture's bytes, if they do."""
+    length, talk = columns["length"], columns["flow"]
+    share = length[other].sum(dtype=float) / length.sum(dtype=float)
+    if share <= 0.5:
+        return ""
+    largest = int(np.bincount(talk[other], length[other]).argmax())
+    _, _, protocol, _, port = conversations[largest]
+    if protocol == "TCP":
+        what = "TCP from a host to itself" if looped[largest] else "TCP whose headers are cut short"
+    else:
+        what = protocol if port is None else f"{protocol} to port {port}{_UDP_PORTS.get(port, '')}"
+    return (
+        f"senders would leave out {min(share, 0.999):.1%} of its bytes, which show no TCP between "
+        f"two hosts; the largest part is {what}. Leave out --senders to replay all its packets, "
+        "or filter the capture down to its TCP first"
     )
 
 
@@ -87,11 +117,11 @@ def _follow(
     carried: Int32s,
     gap: int,
     state: Int64s,
-    first_row: Int64s,
-    size: Int64s,
+    found: Int64s,
 ) -> tuple[int, int]:
     """Counts each byte of sequence space once, also those that the capture missed.
 
+    A pause that ends in a retransmission is a stall, and does not end a flow.
     Returns the number of flows, and the bytes that came behind the furthest seen.
     """
     flows = repeated = 0
@@ -110,11 +140,18 @@ def _follow(
         if state[this, _NEXT] < 0 or abs(fresh - data) > _WIDEST_WINDOW or number == 0:
             fresh = data
         repeated += data - min(max(fresh, 0), data)
+        flow, pause = state[this, _FLOW], time[row] - state[this, _LAST_TIME]
         if fresh <= 0:
+            if flow >= 0 and data > 1:  # A single byte is a keep-alive.
+                found[flow, _REPEATED] += data
+                found[flow, _STALLED] += pause
+                state[this, _LAST_TIME] = time[row]
             continue
-        if state[this, _FLOW] < 0 or time[row] - state[this, _LAST_TIME] > gap:
-            state[this, _FLOW], first_row[flows] = flows, row
+        if flow < 0 or pause > gap:
+            flow = state[this, _FLOW] = flows
+            found[flow, _FIRST_ROW] = row
             flows += 1
-        size[state[this, _FLOW]] += fresh
+        found[flow, _SIZE] += fresh
+        found[flow, _DURATION] = time[row] - time[found[flow, _FIRST_ROW]]
         state[this, _NEXT], state[this, _LAST_TIME] = (number + data) % 2**32, time[row]
     return flows, repeated

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from pushout.model.units import format_duration, format_size, parse_duration
+from pushout.model.units import format_duration, format_size
 from pushout.report import charts, measures
 from pushout.report.colours import Colours
 from pushout.report.document import (
@@ -37,6 +37,7 @@ _POLICY_COLUMNS = [
     Measure("drops", "drops", digits),
     Measure("marks", "marks", digits),
     Measure("timeouts", "time-outs", digits),
+    Measure("probes", "probes", digits),
     Measure("mean_occupancy", "mean held", size),
     Measure("peak_occupancy", "peak held", size),
     Measure("unfinished", "unfinished", digits),
@@ -137,7 +138,7 @@ def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
     used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
     senders = " and ".join(dict.fromkeys(each.label for each in used))
     if any(each.ecn for each in used):
-        levels = scenario.marking_at(scenario.topology.host_rate.max(keepdims=True))[0].tolist()
+        levels = scenario.marking_at(scenario.topology.port_rate.max(keepdims=True))[0].tolist()
         spelt = dict.fromkeys(format_size(each) if each < 2**62 else "none" for each in levels)
         senders += f", ECN level {' / '.join(spelt)}"
     chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
@@ -169,6 +170,8 @@ def _cell(outcome: PolicyRuns, what: Measure, counted: str) -> Ranged:
 
 def _policy_table(result: Completions) -> Table:
     columns = (_QUERY_COLUMNS if result.policies[0].total("queries") else []) + _POLICY_COLUMNS
+    if not result.scenario.tcp.linux:
+        columns = [what for what in columns if what.figure != "probes"]
     rows: list[list[Cell]] = [
         [each.policy, *(_cell(each, what, "queries") for what in columns)]
         for each in result.policies
@@ -204,10 +207,10 @@ def _distributions(result: Completions, colours: Colours) -> Iterator[Section]:
         )
         yield Section("Slowdown by flow size", reading, Figures(colours.tags, [Tabs(panels)]))
     if any(steps := [query_distribution(each.runs) for each in result.policies]):
-        least = duration(parse_duration(result.scenario.senders.min_rto, "min_rto"))
+        least = duration(result.scenario.tcp.min_rto)
         reading = Text(
             "A query ends with its last answer.",
-            f"A step at {least} or a multiple of it is queries that waited for a time-out.",
+            f"Those that took {least} or more may have waited for a time-out, or for a probe.",
         )
         figure = Figure(
             charts.network.query_times(steps, colours), "The distribution of query times"
@@ -216,15 +219,15 @@ def _distributions(result: Completions, colours: Colours) -> Iterator[Section]:
 
 
 def _queues(result: Completions, colours: Colours) -> Section:
-    site, ended, runs = watched_runs(result)
-    top = max(1, *(run.switches[site].occupancy.max for run in runs))
+    pool, ended, runs = watched_runs(result)
+    top = max(1, *(run.switches[pool].occupancy.max for run in runs))
     strips = [
         Figure(charts.network.queues(run, tag.colour, ended, top), f"Queues under {tag.label}", tag)
         for tag, run in zip(colours.tags, runs, strict=True)
     ]
     several = len(runs[0].switches) > 1
     reading = Text(
-        f"The memory in use at {runs[0].switches[site].name if several else 'the switch'}",
+        f"The memory in use at {runs[0].switches[pool].name if several else 'the switch'}",
         f"with seed {runs[0].seed} (pale), and its longest queue (solid).",
         f"Above them, when marks, drops and time-outs came{' anywhere' if several else ''}.",
     )

@@ -22,7 +22,7 @@ from pushout.study.network.figures import Figures, Range, figures, over_seeds
 if TYPE_CHECKING:
     import polars
 
-_TOTALS = ("drops", "marks", "timeouts", "unfinished")
+_TOTALS = ("drops", "marks", "timeouts", "probes", "sent_bytes", "unfinished")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +90,10 @@ class Completions(ByPolicy[PolicyRuns]):
         return polars.DataFrame(rows, infer_schema_length=None).cast({polars.Null: polars.Float64})
 
     def flows(self) -> "polars.DataFrame":
-        """One row for each policy, seed and flow that ran. `flow` is its row in the input."""
+        """One row for each policy, seed and flow that ran. `flow` is its row in the input.
+
+        Hosts that have names or addresses are given too.
+        """
         import polars
 
         def table(run: NetworkRun) -> polars.DataFrame:
@@ -103,6 +106,9 @@ class Completions(ByPolicy[PolicyRuns]):
                 "drops": run.drops,
                 "timeouts": run.timeouts,
             }
+            if (flows := scenario.flows).names:
+                names = np.array(flows.names)
+                columns |= {"sender": names[flows.sender], "destination": names[flows.destination]}
             rows = polars.DataFrame(columns, nan_to_null=True).filter(scenario.taken)
             seed = polars.lit(run.seed, polars.Int64)
             return rows.select(polars.lit(run.policy).alias("policy"), seed.alias("seed"), "*")
@@ -117,10 +123,10 @@ class Completions(ByPolicy[PolicyRuns]):
         """
         outcome = self.policies[0] if policy is None else self[policy]
         run = outcome.runs[0]
-        site = run.busiest if switch is None else find_switch(self.experiment, switch)
-        if not run.switches[site].arrivals:
-            raise InputError(f"no packet reached {run.switches[site].name}; choose another switch")
-        monitor = Monitor(site, run.ended, arrivals=run.switches[site].arrivals)
+        pool = run.busiest if switch is None else find_switch(self.experiment, switch)
+        if not run.switches[pool].arrivals:
+            raise InputError(f"no packet reached {run.switches[pool].name}; choose another switch")
+        monitor = Monitor(pool, run.ended, arrivals=run.switches[pool].arrivals)
         trace = self.experiment.run(outcome.plugin, run.seed, monitor=monitor).arrivals
         assert trace is not None
         return trace
@@ -130,7 +136,8 @@ class Completions(ByPolicy[PolicyRuns]):
 
 
 def find_switch(experiment: Experiment, name: str) -> int:
-    names = [site.name for site in experiment.scenario.topology.sites]
+    topology = experiment.scenario.topology
+    names = [pool.name for pool in (topology.pools[:-1] if topology.outside else topology.pools)]
     if name.strip().lower() not in names:
         way_out = suggest(name, names if len(names) < 12 else [*names[:2], names[-1]])
         raise InputError(f'the network has no switch "{name:.40}"; {way_out}')

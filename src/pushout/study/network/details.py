@@ -51,7 +51,7 @@ def query_distribution(runs: Sequence[NetworkRun]) -> list[tuple[int, float]]:
 def watched_runs(result: Completions) -> tuple[int, int, list[NetworkRun]]:
     """The switch that lost most, the latest end, and each policy's first run again, watching it."""
     firsts = [each.runs[0] for each in result.policies]
-    site = max(firsts, key=lambda run: run.switches[run.busiest].lost).busiest
+    pool = max(firsts, key=lambda run: run.switches[run.busiest].lost).busiest
     ended = max(run.ended for run in firsts)
-    again = partial(result.experiment.run, seed=firsts[0].seed, monitor=Monitor(site, ended, _BINS))
-    return site, ended, run_all([partial(again, each.plugin) for each in result.policies])
+    again = partial(result.experiment.run, seed=firsts[0].seed, monitor=Monitor(pool, ended, _BINS))
+    return pool, ended, run_all([partial(again, each.plugin) for each in result.policies])

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from pushout.model.units import parse_count
+from pushout.network.captured import with_idle_gap
 from pushout.network.prepare import network_scenario, senders_of
 from pushout.network.run import Monitor, NetworkRun, run_network
 from pushout.network.scenario import NetworkScenario
@@ -62,6 +63,7 @@ class Experiment:
             "trace": self.name,
             "flows": int(scenario.taken.sum()),
             "hosts": scenario.topology.hosts,
+            "port_names": list(scenario.topology.names) or None,
             "until_ns": scenario.until,
             "parameters": scenario.parameters,
             "open_loop": False,
@@ -76,6 +78,7 @@ def prepare_experiment(
     request: Request, seed: int, *, seeds: int = 1, compiled: bool = True
 ) -> Experiment:
     """It runs with so many `seeds`, from `seed` on, unless the request says how many."""
+    request = with_idle_gap(request)
     assert request.network
     first, senders, traffic = parse_count(seed, "seed"), senders_of(request), request.traffic
     numbers = range(first, first + (request.network.seeds or seeds))
