@@ -10,6 +10,7 @@ from pushout.network.prepare import prepare_network
 from pushout.network.run import run_network
 
 RATE, BUFFER = 10**10, 1_000_000
+STACKS = ("classic", "linux")
 
 
 def workload(hosts, milliseconds):
@@ -24,10 +25,11 @@ def fabric(hosts):
     return f"leaf-spine:leaves={side},hosts={side},spines={side}"
 
 
-def job(hosts, milliseconds, topology):
+def job(hosts, milliseconds, topology, stack="linux"):
     """A run that stops with the last start, so that the load holds throughout."""
     flows = pushout.generate_flows(workload(hosts, milliseconds))
-    scenario = prepare_network(flows, buffer=BUFFER, topology=topology, until=f"{milliseconds}ms")
+    network = {"buffer": BUFFER, "topology": topology, "until": f"{milliseconds}ms"}
+    scenario = prepare_network(flows, senders=f"dctcp:stack={stack}", **network)
     run = partial(run_network, scenario, pushout.LQD(), 0)
     return run, run().packet_hops
 
@@ -47,9 +49,18 @@ def whole_run(hosts, milliseconds):
 def measure():
     trace = pushout.generate(workload(16, 300))
     replay = partial(pushout.simulate, trace, "lqd", buffer=BUFFER, rate=RATE), len(trace)
-    packet, hop = nanoseconds([replay, job(16, 300, None)], repeat=7)
-    detail = f"{hop:.0f} ns against {packet:.0f} ns; 16 hosts on one switch"
-    yield Figure("A packet-hop over an open-loop packet", hop / packet, at_most=2, detail=detail)
+    packet, *hops = nanoseconds([replay, *(job(16, 300, None, each) for each in STACKS)], repeat=7)
+    for stack, hop in zip(STACKS, hops, strict=True):
+        detail = f"{hop:.0f} ns against {packet:.0f} ns; 16 hosts on one switch"
+        name = f"A packet-hop over an open-loop packet, {stack} stack"
+        yield Figure(name, hop / packet, at_most=2, detail=detail)
+
+    on_fabric = nanoseconds([job(1024, 10, fabric(1024), each) for each in STACKS], repeat=3)
+    for name, (classic, linux) in (("16 hosts", hops), ("1,024 hosts", on_fabric)):
+        detail = f"{linux:.0f} and {classic:.0f} ns"
+        yield Figure(
+            f"A Linux hop over a classic one, {name}", linux / classic, at_most=1.3, detail=detail
+        )
 
     for name, topology in (("leaf-spine", fabric), ("one switch", lambda hosts: None)):
         small, large = nanoseconds([job(16, 1000, topology(16)), job(1024, 20, topology(1024))], 2)

@@ -13,7 +13,12 @@ import pushout
 from benchmarks.harness import Figure, best_time
 
 FLOWS = Path(__file__).parents[1] / "tests/samples/ns3/websearch-40.csv"
-SETTINGS = {"senders": "dctcp:header=42,stack=classic", "rate": "10Gbps", "delay": "20us", "ecn": 97_500}
+SETTINGS = {
+    "senders": "dctcp:header=42,stack=classic",
+    "rate": "10Gbps",
+    "delay": "20us",
+    "ecn": 97_500,
+}
 BUFFER = 409_600
 
 

@@ -120,7 +120,12 @@ def test_a_tables_congestion_control_wins_and_a_note_says_so(cli):
 def test_a_users_congestion_control_runs_compiled_with_state_for_each_flow():
     Path("fixed.py").write_text(FIXED.format("self.cwnd = self.segments + 2 * (self.acks > 300)"))
     flows = pushout.Flows([0, 0], [1, 1], [1460 * 800] * 2, [0, 10**8])
-    network = {"senders": "fixed.py:segments=3,noise=0s", "rate": "8Gbps", "buffer": "1MB", "jitter": 0}
+    network = {
+        "senders": "fixed.py:segments=3,noise=0s",
+        "rate": "8Gbps",
+        "buffer": "1MB",
+        "jitter": 0,
+    }
     first, second = pushout.compare(flows, ["lqd"], **network)["lqd"].runs[0].completion
     assert first == second == pytest.approx((300 / 3 + 500 / 5) * 43_136, rel=0.01)
 

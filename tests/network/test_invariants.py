@@ -1,4 +1,4 @@
-"""What must hold on any traffic, in both stacks, under any policy, with any buffer that holds a packet."""
+"""What must hold in both stacks, on any traffic, with any buffer that holds a packet."""
 
 import numpy as np
 import pytest

@@ -53,6 +53,7 @@ def _behind_ports(flows: Flows, switch: SwitchOptions, rates: PortRates) -> Plac
     )
     hosts = hosts[np.argsort(first)]
     senders, sender_place = np.unique(flows.sender, return_inverse=True)
+    names: Sequence[Name]
     if switch.port_map is None:
         assert switch.ports
         dealt = deal(_one_packet_each(flows, hosts), switch.ports)

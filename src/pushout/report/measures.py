@@ -11,7 +11,7 @@ from pushout.study.network.figures import ENOUGH_FOR_P99
 NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
 CAVEAT = (
     "These figures come from a packet-level model with senders that react, and are estimates. It "
-    "has no handshakes, pacing, pause frames, tail-loss probes or time spent in hosts."
+    "has no handshakes, segmentation offload or pause frames."
 )
 
 

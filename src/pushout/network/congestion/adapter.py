@@ -9,7 +9,8 @@ from pushout.runtime.pool import Members
 OPENED, ACKED, INCREASE, MARK, LOSS, LOSS_AFTER_MARK, TIMEOUT = (1 << bit for bit in range(7))
 SAVE, UNDO = 1 << 7, 1 << 8  # the window before a time-out, in case that proves spurious
 
-_SLOW_START_GAIN, _AVOIDANCE_GAIN = 2.0, 1.2  # Linux paces at so many windows a round trip.
+_SLOW_START_GAIN, _AVOIDANCE_GAIN = 2.0, 1.2  # Linux paces at so many windows a round trip,
+_UNPACED = 10  # after so many segments.
 
 
 class AckEvent(Native):
@@ -20,7 +21,8 @@ class AckEvent(Native):
         self.now = self.smoothed_rtt = self.min_rtt = self.acknowledged = self.sent = 0
         self.in_flight = self.window = self.max_flight = self.sample_time = 0
         self.cwnd_limited = self.app_limited = False
-        self.pacing_gap = 0  # The adapter answers with the nanoseconds between two segments.
+        # The adapter answers with the nanoseconds between segments, and how many go unpaced first.
+        self.pacing_gap = self.unpaced = 0
 
     def clear(self, rtt: int) -> None:
         """For an event that is not an ACK."""
@@ -93,14 +95,15 @@ class Adapter(Native):
             raise ValueError("cwnd is not a number")
         window = int(min(max(control.cwnd, 1.0), MAX_WINDOW_SEGMENTS))
         event.pacing_gap = self.pacing_gap(control, window)
+        event.unpaced = 0 if control.pacing_rate > 0 else _UNPACED
         return window
 
     def pacing_gap(self, control: CongestionControl, window: int) -> int:
-        """By the control's own rate, or else by Linux's, which spares the first window."""
+        """By the control's own rate, or else by Linux's."""
         event = self.event
         if control.pacing_rate > 0:
             return int(min(self.bits * NS_PER_SECOND / control.pacing_rate, MAX_RTO_NS))
-        if not self.paces or event.hooks & OPENED:
+        if not self.paces:
             return 0
         gain = _SLOW_START_GAIN if window < control.ssthresh / 2 else _AVOIDANCE_GAIN
         return int(event.smoothed_rtt / (gain * max(window, event.sent - event.acknowledged)))

@@ -35,7 +35,7 @@ class Connection(Native):
         self.srtt = self.rttvar = self.min_rtt = self.rto = 0
 
         self.queued = 0  # segments in its host's queue, counted only with small queues
-        self.pacing_gap = self.next_send = 0
+        self.pacing_gap = self.unpaced = self.next_send = 0
 
     def pipe(self) -> int:
         """The segments thought to be in the network (RFC 6675)."""

@@ -108,7 +108,7 @@ class Sender(Native, Generic[C]):
         event.in_flight, event.window = connection.pipe(), connection.cwnd
         event.cwnd_limited = connection.cwnd_limited
         self.set_window(connection, self.controls.call(connection.control, slot))
-        connection.pacing_gap = event.pacing_gap
+        connection.pacing_gap, connection.unpaced = event.pacing_gap, event.unpaced
         return True
 
     def transmit(self, slot: int, connection: C, now: int) -> None:
@@ -144,7 +144,7 @@ class Sender(Native, Generic[C]):
         transport.hosts.send(connection.sender, now, handle)
         if transport.small_queues:
             connection.queued += 1
-        if connection.pacing_gap:
+        if connection.pacing_gap and connection.snd_nxt >= connection.unpaced:
             # As in Linux, a segment that is late shortens the next gap by up to a half.
             credit = min(now - connection.next_send, connection.pacing_gap // 2)
             connection.next_send = now + connection.pacing_gap - credit
