@@ -177,6 +177,7 @@ def test_a_flow_stops_at_its_stop_and_is_neither_timed_nor_unfinished():
 @pytest.mark.parametrize("stack", ["classic", "linux,pacing=true"])
 def test_pools_grow_without_changing_anything(stack, monkeypatch):
     from pushout.network import loop
+    from pushout.network.transport import timers
 
     flows = pushout.generate_flows(
         "websearch:ports=4,duration=3ms,incast=400kB,fanin=90,interval=1ms"
@@ -185,7 +186,7 @@ def test_pools_grow_without_changing_anything(stack, monkeypatch):
     roomy = run(flows, **settings)
     monkeypatch.setattr(loop, "_FIRST_PACKETS", 0)
     monkeypatch.setattr(loop, "_FIRST_CONNECTIONS", 1)
-    monkeypatch.setattr(loop, "_FIRST_TIMERS", 0)
+    monkeypatch.setattr(timers, "_FIRST_IN_A_ROUND", 0)
     assert run(flows, **settings).finished.tolist() == roomy.finished.tolist()
     assert roomy.timeouts.any()
 

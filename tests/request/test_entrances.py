@@ -87,7 +87,7 @@ def test_the_same_result(cli, folder, traffic, options):
         ("flows.csv", SENDERS | {"packet_size": "9000"}, "packet_size"),
         ("flows.csv", SENDERS | {"ack_class": "0"}, "ack_class"),
         ("flows.csv", SENDERS | {"ecn": "1kB/2kB"}, "ecn"),
-        ("flows.csv", SENDERS | {"ports": "2"}, "ports"),
+        ("flows.csv", SENDERS | {"topology": "leaf-spine:leaves=2,hosts=1,spines=1"}, "topology"),
         ("flows.csv", SENDERS | {"buffer": "1kB"}, "buffer"),
         ("flows.csv", SENDERS | {"topology": "ring"}, "topology"),
     ],

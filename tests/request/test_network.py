@@ -32,9 +32,14 @@ def test_an_ecn_level_in_packets_counts_cells_as_the_default_does():
 
 
 def test_an_ack_delay_is_never_lengthened_in_silence():
-    with pytest.raises(pushout.InputError, match="ack_delay"):
-        senders = "reno:ack_every=2,ack_delay=100us"
-        pushout.compare(INCAST, senders=senders, rate="1Gbps", buffer="1MB", delay="5ms")
+    flows = pushout.Flows([0], [1], [2 * 1460], [0])
+    network = {"rate": "1Gbps", "buffer": "1MB", "delay": "5ms", "compiled": False}
+    senders = "reno:stack=classic,window=1,ack_every=2,ack_delay="
+    short, long = (
+        pushout.compare(flows, ["lqd"], senders=senders + wait, **network)["lqd"].runs[0].finished
+        for wait in ("100us", "1ms")
+    )
+    assert long - short == 900_000
 
 
 def test_ingress_is_a_port_of_the_buffer_that_the_policy_manages():

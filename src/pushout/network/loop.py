@@ -11,7 +11,7 @@ from pushout.model.flows import NONE
 from pushout.network.fabric.segments import RETRANSMIT_TIMER, START
 from pushout.network.fabric.switches import NetworkSwitch
 from pushout.network.transport.context import MOST_BLOCKS
-from pushout.network.transport.endpoints import TIMERS_SET, Endpoints
+from pushout.network.transport.endpoints import Endpoints
 from pushout.network.transport.sender import Sender
 from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
@@ -20,7 +20,6 @@ from pushout.runtime.errors import InputError
 
 # These are for each host. They are generous, as growing a pool means packing every switch again.
 _FIRST_PACKETS, _FIRST_CONNECTIONS = 128, 16
-_FIRST_TIMERS = 256  # that one host sets for the present round
 
 
 class Network(Chunked):
@@ -41,7 +40,6 @@ class Network(Chunked):
             self.endpoints.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64))
         )
         self._grow_connections(min(transport.starts.flows + 1, _FIRST_CONNECTIONS * self.hosts))
-        transport.timers.this_round.grow_to(_FIRST_TIMERS)
 
     def advance(self, work: int) -> bool:
         wire = self.wire
@@ -119,9 +117,7 @@ class Network(Chunked):
             self._grow_segments(2 * len(transport.fabric.segments))
         if not transport.connections.free:
             self._grow_connections(2 * len(transport.connections))
-        for calendar in (transport.timers.calendar, transport.timers.this_round):
-            if calendar.room() < TIMERS_SET:
-                calendar.grow_to(4 * calendar.size + TIMERS_SET)
+        transport.timers.make_room()
         self.endpoints.sender.make_room()
         return True
 

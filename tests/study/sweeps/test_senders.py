@@ -45,7 +45,7 @@ def test_the_saved_sample_still_opens_with_the_same_columns(cli, folder):
     ("change", "message"),
     [
         ({"network": {"delay": "5"}}, "key network.delay"),
-        ({"senders": "bbr"}, "key senders"),
+        ({"senders": "vegas"}, "key senders"),
         ({"workloads": "onoff", "switch": {}}, "onoff is slotted"),
         ({"senders": None}, "this table applies to senders"),
     ],

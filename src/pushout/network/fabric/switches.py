@@ -18,6 +18,7 @@ from pushout.runtime.native import Native
 from pushout.runtime.pool import Pool
 
 _LOOK_AHEAD = 12  # arrivals
+_FEW_PORTS = 64  # With no more, the packets stay in the cache, and prefetching only costs time.
 
 
 class Fabric(Native):
@@ -28,7 +29,7 @@ class Fabric(Native):
 
     def __init__(self, wire: Wire, counts: Counts, node_of: Int64s, ties_by_port: bool) -> None:
         self.wire, self.counts, self.node_of = wire, counts, node_of
-        self.ties_by_port = ties_by_port
+        self.ties_by_port, self.is_large = ties_by_port, len(node_of) > _FEW_PORTS
         self.segments = Pool(Segment(), 1)
 
     def look_ahead(self, place: int) -> None:
@@ -105,7 +106,8 @@ class NetworkSwitch(PacketEngine):
         for place in range(wire.turn_start[turn], end + 1):
             entry = int(wire.arrivals[place]) if place < end else wire.delay << HANDLE_BITS
             now = wire.begin + (entry >> HANDLE_BITS)
-            fabric.look_ahead(place)
+            if fabric.is_large:
+                fabric.look_ahead(place)
             self.send_until(now - 1, now)
             if place == end:
                 break

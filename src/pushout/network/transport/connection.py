@@ -35,6 +35,7 @@ class Connection(Native):
         self.srtt = self.rttvar = self.min_rtt = self.rto = 0
 
         self.queued = 0  # segments in its host's queue, counted only with small queues
+        self.throttled = False  # It waits for one of them to leave.
         self.pacing_gap = self.unpaced = self.next_send = 0
 
     def pipe(self) -> int:

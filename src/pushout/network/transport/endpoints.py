@@ -2,7 +2,6 @@
 
 from typing import Generic
 
-from pushout.engine.calendar import NEVER
 from pushout.model.flows import NONE
 from pushout.network.congestion.adapter import OPENED
 from pushout.network.fabric.segments import (
@@ -18,10 +17,9 @@ from pushout.network.fabric.segments import (
 from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK
 from pushout.network.transport.context import C
 from pushout.network.transport.receiver import Receiver
-from pushout.network.transport.sender import SMALL_QUEUE, Sender
+from pushout.network.transport.sender import Sender
 from pushout.runtime.native import Native
 
-TIMERS_SET = 8  # by one event, at most
 _CONNECTION_AHEAD, _FLIGHT_AHEAD = 5, 2  # arrivals
 
 
@@ -36,12 +34,9 @@ class Endpoints(Native, Generic[C]):
 
     def has_room(self) -> bool:
         """Whether every pool is large enough for any one event."""
-        timers = self.transport.timers
-        return (
-            self.transport.fabric.segments.free >= self.burst
-            and min(timers.calendar.room(), timers.this_round.room()) >= TIMERS_SET
-            and self.sender.has_room()
-        )
+        transport = self.transport
+        has_packets = transport.fabric.segments.free >= self.burst
+        return has_packets and transport.timers.has_room and self.sender.has_room()
 
     def take_turn(self, host: int, end: int) -> bool:
         """Handle the arrivals before `end`, and say whether there was room to finish.
@@ -50,26 +45,31 @@ class Endpoints(Native, Generic[C]):
         """
         transport, wire = self.transport, self.wire
         hosts, timers = transport.hosts, transport.timers.this_round
-        hosts.look_ahead(host)
+        if transport.fabric.is_large:
+            hosts.look_ahead(host)
         while self.has_room():
             entry = (
                 int(wire.arrivals[self.place]) if self.place < end else wire.delay << HANDLE_BITS
             )
             arrival = wire.begin + (entry >> HANDLE_BITS)
-            now = min(arrival, timers.first_time())
-            leaves = int(hosts.leaves[host]) if transport.small_queues else NEVER
-            if leaves <= min(now, wire.end - 1):
-                now, slot = leaves, self.on_departure(hosts.depart(host))
-            elif now == wire.end:
+            now, slot = min(arrival, timers.first_time()), NONE
+            while transport.small_queues and hosts.leaves[host] <= min(now, wire.end - 1):
+                leaves = int(hosts.leaves[host])
+                slot = self.on_departure(hosts.depart(host))
+                if slot != NONE:
+                    now = leaves
+                    break
+            if now == wire.end:
                 hosts.flush(host, wire.end)
                 return True
-            else:
+            if slot == NONE:
                 if now < arrival:
                     handle = self.timer_signal(timers.first())
                     timers.remove_first()
                 else:
                     handle = entry & HANDLE_MASK
-                    self.look_ahead()
+                    if transport.fabric.is_large:
+                        self.look_ahead()
                     self.place += 1
                 slot = self.on_arrival(handle, now)
                 transport.fabric.segments.give_back(handle)
@@ -112,7 +112,7 @@ class Endpoints(Native, Generic[C]):
         if segment.kind != DATA or connection.flow != segment.flow:
             return NONE
         connection.queued -= 1
-        return segment.slot if connection.queued == SMALL_QUEUE - 1 else NONE
+        return segment.slot if connection.throttled else NONE
 
     def on_arrival(self, handle: int, now: int) -> int:
         """Returns the connection that may now have something to send, or NONE."""

@@ -21,7 +21,7 @@ from pushout.network.transport.scoreboard import Scoreboard
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.native import Native
 
-SMALL_QUEUE = 2  # segments of one connection in its host's queue, which is Linux's least
+_SMALL_QUEUE = 2  # segments of one connection in its host's queue, which is Linux's least
 
 
 class Sender(Native, Generic[C]):
@@ -113,8 +113,10 @@ class Sender(Native, Generic[C]):
 
     def transmit(self, slot: int, connection: C, now: int) -> None:
         transport, resume = self.transport, NEVER
+        connection.throttled = False
         while connection.pipe() < connection.cwnd or connection.forced:
-            if connection.queued >= SMALL_QUEUE:
+            if connection.queued >= _SMALL_QUEUE:
+                connection.throttled = True
                 break
             if now < connection.next_send:
                 resume = connection.next_send

@@ -6,6 +6,8 @@ from pushout.engine.calendar import NEVER, Calendar
 from pushout.runtime.native import Native
 
 NO_TIMER = -1
+_SET_BY_AN_EVENT = 8  # timers, at most
+_FIRST_IN_A_ROUND = 256
 
 
 class Timers(Native):
@@ -16,14 +18,20 @@ class Timers(Native):
     """
 
     def __init__(self, timers: int) -> None:
-        self.calendar, self.this_round = Calendar(timers), Calendar(0)
+        self.calendar, self.this_round = Calendar(timers), Calendar(_FIRST_IN_A_ROUND)
         self.deadline, self.alarm = np.full((2, timers), NEVER, dtype=np.int64)
-        self.round_end = 0
+        self.round_end, self.has_room = 0, False
 
     def grow_to(self, timers: int) -> None:
         self.calendar.grow_to(self.calendar.size + self.calendar.room() + timers)
         more = np.full(timers - len(self.alarm), NEVER)
         self.deadline, self.alarm = np.append(self.deadline, more), np.append(self.alarm, more)
+
+    def make_room(self) -> None:
+        for calendar in (self.calendar, self.this_round):
+            if calendar.room() < _SET_BY_AN_EVENT:
+                calendar.grow_to(4 * calendar.size + _SET_BY_AN_EVENT)
+        self.has_room = True
 
     def set(self, timer: int, time: int) -> None:
         """NEVER cancels it."""
@@ -35,6 +43,7 @@ class Timers(Native):
         else:
             self.alarm[timer] = time
             self.calendar.add(time, timer)
+        self.has_room = min(self.calendar.room(), self.this_round.room()) >= _SET_BY_AN_EVENT
 
     def pop(self) -> int:
         """Remove the calendar's first entry, and return its timer if that is due in this round."""
