@@ -71,11 +71,9 @@ class Adapter(Native):
         event, hooks = self.event, self.event.hooks
         if hooks & OPENED:
             self.controls.renew(slot)
-        control, saved, ack = self.controls[slot], self.saved[slot], event.ack()
-        if hooks & SAVE:
-            saved.cwnd, saved.ssthresh = control.cwnd, control.ssthresh
-        if hooks & UNDO:
-            control.cwnd, control.ssthresh = saved.cwnd, saved.ssthresh
+        control, ack = self.controls[slot], event.ack()
+        if hooks & (SAVE | UNDO):
+            self.save_or_undo(control, self.saved[slot])
         if hooks & ACKED:
             control.on_ack(ack)
         # Slow start may also go on to twice the flight that the connection has used.
@@ -83,6 +81,18 @@ class Adapter(Native):
             event.cwnd_limited or control.cwnd < min(control.ssthresh, 2 * event.max_flight)
         ):
             control.increase(ack)
+        if hooks >= MARK:
+            self.cut(control, ack)
+        if control.cwnd != control.cwnd:
+            raise ValueError("cwnd is not a number")
+        window = int(min(max(control.cwnd, 1.0), MAX_WINDOW_SEGMENTS))
+        event.pacing_gap = 0
+        if control.pacing_rate > 0 or self.paces:
+            self.pace(control, window)
+        return window
+
+    def cut(self, control: CongestionControl, ack: Ack) -> None:
+        hooks = self.event.hooks
         if hooks & MARK:
             control.on_mark(ack)
         if hooks & LOSS:
@@ -91,19 +101,20 @@ class Adapter(Native):
             control.on_loss_after_mark(ack)
         if hooks & TIMEOUT:
             control.on_timeout(ack)
-        if control.cwnd != control.cwnd:
-            raise ValueError("cwnd is not a number")
-        window = int(min(max(control.cwnd, 1.0), MAX_WINDOW_SEGMENTS))
-        event.pacing_gap = self.pacing_gap(control, window)
-        event.unpaced = 0 if control.pacing_rate > 0 else _UNPACED
-        return window
 
-    def pacing_gap(self, control: CongestionControl, window: int) -> int:
+    def save_or_undo(self, control: CongestionControl, saved: Saved) -> None:
+        if self.event.hooks & SAVE:
+            saved.cwnd, saved.ssthresh = control.cwnd, control.ssthresh
+        else:
+            control.cwnd, control.ssthresh = saved.cwnd, saved.ssthresh
+
+    def pace(self, control: CongestionControl, window: int) -> None:
         """By the control's own rate, or else by Linux's."""
         event = self.event
         if control.pacing_rate > 0:
-            return int(min(self.bits * NS_PER_SECOND / control.pacing_rate, MAX_RTO_NS))
-        if not self.paces:
-            return 0
+            gap = min(self.bits * NS_PER_SECOND / control.pacing_rate, MAX_RTO_NS)
+            event.pacing_gap, event.unpaced = int(gap), 0
+            return
         gain = _SLOW_START_GAIN if window < control.ssthresh / 2 else _AVOIDANCE_GAIN
-        return int(event.smoothed_rtt / (gain * max(window, event.sent - event.acknowledged)))
+        gap = event.smoothed_rtt / (gain * max(window, event.sent - event.acknowledged))
+        event.pacing_gap, event.unpaced = int(gap), _UNPACED

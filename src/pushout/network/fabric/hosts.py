@@ -70,11 +70,13 @@ class Hosts(Native):
     def start_next(self, host: int) -> None:
         """Put the next packet on the link. An idle host takes a random time to wake."""
         segment = self.fabric.segments[self.head[host]]
-        self.fabric.segments.prefetch(segment.behind)
+        if self.fabric.is_large:
+            self.fabric.segments.prefetch(segment.behind)
         ready = segment.queued_at
         if self.noise.most and ready >= self.links.free_at[host]:
             ready += self.noise.draw()
-        self.links.catch_up(host, ready)
+        if ready > self.links.free_at[host]:
+            self.links.wake(host, ready)
         self.leaves[host] = self.links.occupy(host, segment.length + self.overhead)
 
     def depart(self, host: int) -> int:

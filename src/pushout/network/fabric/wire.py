@@ -74,19 +74,23 @@ class Wire(Native):
         for index in range(count):
             node = self.target[index]
             share = (self.entry[index] >> HANDLE_BITS) * self.scale
-            self.target[index] = self.first_bucket[node] + (share * self.expected[node] >> 32)
-            self.bucket[self.target[index] + 1] += 1
+            bucket = self.first_bucket[node] + (share * self.expected[node] >> 32)
+            self.target[index] = bucket
+            self.bucket[bucket + 1] += 1
         below = 0
         for bucket in range(_BUCKETS * count):
             below += int(self.bucket[bucket])
             self.bucket[bucket] = below
         for index in range(count):
-            self.arrivals[self.bucket[self.target[index]]] = self.entry[index]
-            self.bucket[self.target[index]] += 1
+            bucket = self.target[index]
+            place = self.bucket[bucket]
+            self.arrivals[place], self.bucket[bucket] = self.entry[index], place + 1
 
     def insertion_sort(self, first: int, end: int) -> None:
         for index in range(first + 1, end):
             entry, place = self.arrivals[index], index
+            if self.arrivals[place - 1] <= entry:  # Nearly all are in order already.
+                continue
             while place > first and self.arrivals[place - 1] > entry | HANDLE_MASK:
                 self.arrivals[place] = self.arrivals[place - 1]
                 place -= 1

@@ -66,16 +66,18 @@ class Receiver(Native):
     def deliver(self, slot: int, connection: Connection, now: int) -> None:
         """Hand over the segment that was expected, and all that waited for it."""
         transport = self.transport
-        while True:
-            payload = transport.payload(connection, connection.rcv_nxt)
-            transport.fabric.counts.received[connection.flow] += payload
-            if connection.awaited:
-                transport.fabric.counts.progress += payload
-            connection.rcv_nxt += 1
-            if not (connection.out_of_order and self.rings.has(slot, connection.rcv_nxt)):
-                break
+        connection.rcv_nxt += 1
+        while connection.out_of_order and self.rings.has(slot, connection.rcv_nxt):
             self.rings.flip(slot, connection.rcv_nxt)
             connection.out_of_order -= 1
+            connection.rcv_nxt += 1
+        counts, received = (
+            transport.fabric.counts,
+            min(connection.rcv_nxt * transport.mss, connection.size),
+        )
+        if connection.awaited:
+            counts.progress += received - counts.received[connection.flow]
+        counts.received[connection.flow] = received
         if connection.blocks:
             self.forget(slot, connection, 0, connection.rcv_nxt)
         if connection.rcv_nxt == connection.segments:

@@ -212,7 +212,10 @@ class LinuxSender(Sender[LinuxConnection]):
         restarts = connection.forced or sent.sequence == connection.snd_una
         if restarts:
             connection.rto_began = now
-        if restarts or (is_new and self.probes.allowed(connection)):
+        # New data puts off the probe, unless the timer has just been set for the same wait.
+        just_set = connection.pending == PROBE and connection.timer_set == now
+        stale = not just_set or sent.sequence == connection.snd_una + 1
+        if restarts or (is_new and stale and self.probes.allowed(connection)):
             self.restart_timer(slot, connection, now)
         return sent.sequence
 
