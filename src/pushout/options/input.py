@@ -1,17 +1,20 @@
 """How the traffic is read, and how much of it is taken."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pushout.model import limits
+from pushout.model.limits import MAX_PACKET_BYTES
 from pushout.model.units import parse_bytes, parse_duration, parse_time, split_quantity
-from pushout.options.declaration import Needs, Options, option, unchanged
-from pushout.runtime.errors import InputError
+from pushout.options.declaration import Needs, Options, option, unchanged, up_to
+from pushout.runtime.errors import InputError, flag
 
-PACKETS, SLOTTED, FLOWS = TABLE_KINDS = "packets", "slotted", "flows"
+TABLE_KINDS = "packets", "slotted", "flows", "counters", "cumulative"
+PACKETS, SLOTTED, FLOWS, COUNTERS, CUMULATIVE = TABLE_KINDS
 HPCC, RDMA, CONWEAVE, HTSIM, COFLOW = FILE_KINDS = "hpcc", "ns3-rdma", "conweave", "htsim", "coflow"
+MAX_SAMPLING = 2**32  # sFlow's field has 32 bits.
 PORT_BY = ("ip", "mac", "vlan", "interface")
 
 _of_a_file = partial(option, needs=Needs.FILE)
@@ -24,6 +27,16 @@ def _kind(value: Any, key: str) -> str:
         if kind in kinds:
             return kind
     raise InputError(f'--kind is "{value!s:.40}"; choose from {", ".join(kinds)}')
+
+
+def _direction(value: Any, key: str) -> str:
+    word = str(value).strip().lower().replace("-", ":")
+    if not re.fullmatch(r"in|out|(to|from)(:[\da-f]{2}){6}", word):
+        raise InputError(
+            f'--direction is "{value!s:.40}"; give in, out, or to or from and a MAC address, as in '
+            "to:02:00:00:00:00:01"
+        )
+    return word
 
 
 def _time_or_steps(value: Any, key: str) -> Any:
@@ -45,7 +58,10 @@ class InputOptions(Options):
     packet_size: int | None = option(
         "BYTES",
         "For a table without lengths, or a flow file.",
-        partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
+        partial(parse_bytes, least=1, most=MAX_PACKET_BYTES),
+    )
+    sampling: int | None = _of_a_file(
+        "N", "The table shows one packet in N; 1 if it is scaled already.", up_to(MAX_SAMPLING)
     )
     start: int | str | None = option(
         "TIME", "Skip this long from the first packet (2s), or to this step.", _time_or_steps
@@ -54,11 +70,16 @@ class InputOptions(Options):
         "TIME", "Take only this long (500ms), or this many steps.", _time_or_steps
     )
     port_by: str = _of_a_capture("|".join(PORT_BY), "What tells a packet's port.", default="ip")
-    interface: str | None = _of_a_capture(
-        "NAME,...", "Take only what these interfaces saw.", lambda value, key: str(value).strip()
+    interface: str | None = _of_a_file(
+        "NAME,...",
+        "Take only what these interfaces or exporters saw.",
+        lambda value, key: str(value).strip(),
     )
-    duplicates: str | None = _of_a_capture(
-        "drop|keep", "Copies of a packet; dropped if seen at two places."
+    direction: str | None = _of_a_capture(
+        "in|out|to:MAC|from:MAC", "Take only one direction of a link.", _direction
+    )
+    duplicates: str | None = _of_a_file(
+        "drop|keep", "Copies of a packet or a record; dropped if seen at two places."
     )
     tunnel: str | None = _of_a_capture(
         "inner|outer",
@@ -78,3 +99,8 @@ class InputOptions(Options):
     @property
     def has_window(self) -> bool:
         return self.start is not None or self.duration is not None
+
+    def refuse_keys(self, cause: str, *keys: str) -> None:
+        """Refuse the first of these options that was given, since the file has no use for it."""
+        if key := next((key for key in keys if key in self.given), None):
+            raise InputError(f"{cause}, so {flag(key)} does not apply", key)

@@ -12,6 +12,7 @@ from rich.text import Text
 from pushout.report import document
 from pushout.report.colours import Tag
 from pushout.report.text import plain
+from pushout.runtime.notes import take_readings
 
 __all__ = ["StyledTable", "console", "plain", "show", "show_blocks", "show_document"]
 
@@ -30,7 +31,10 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def show(renderable: RenderableType = "") -> None:
+    """Whatever a command shows first follows the line on how its input was read."""
     screen = console()
+    for reading in take_readings():
+        screen.print(plain(reading), soft_wrap=True)
     if isinstance(renderable, Table) and renderable.show_header:
         screen.width = max(screen.width, _WIDE)  # A number is never folded.
     screen.print(renderable, soft_wrap=isinstance(renderable, str))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pushout.model.columns import Int64s, Name
 from pushout.model.conversations import Conversation
@@ -24,15 +24,49 @@ class Peak(NamedTuple):
     line_rate: int
 
 
-class Sender(NamedTuple):
+class _Sender(NamedTuple):
     source: str
     bytes: int
     queued: int  # of them, those in the queue at its peak
 
 
-class Flow(NamedTuple):
+class _Flow(NamedTuple):
     conversation: Conversation
     bytes: int
+
+
+# Programs unpack these two, so what they gain is no part of the tuple.
+class Sender(_Sender):
+    steady: bool  # It sends throughout, and alone would never queue.
+
+    def __new__(cls, source: str, bytes: int, queued: int, steady: bool = False) -> Self:
+        sender = super().__new__(cls, source, bytes, queued)
+        sender.steady = steady
+        return sender
+
+
+class Flow(_Flow):
+    queued: int
+    steady: bool
+
+    def __new__(
+        cls, conversation: Conversation, bytes: int, queued: int = 0, steady: bool = False
+    ) -> Self:
+        flow = super().__new__(cls, conversation, bytes)
+        flow.queued, flow.steady = queued, steady
+        return flow
+
+
+class Pauses(NamedTuple):
+    """The pause frames of one sender for one class."""
+
+    sender: str
+    priority: int | None  # None stops the whole link.
+    frames: int
+    resumes: int  # of them, those that end a pause
+    first_ns: int
+    last_ns: int
+    paused_ns: int  # if its link is as fast as the fastest port
 
 
 class Loss(NamedTuple):
@@ -52,7 +86,7 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True)
 class Burst:
-    """A port's busy period with unlimited memory. Times count from the input's first packet."""
+    """A port's busy period with unlimited memory. Times count from the input's first frame."""
 
     port: Name
     start_ns: int
@@ -65,18 +99,23 @@ class Burst:
     last_frame: int | None = None
     filter: str | None = None  # for Wireshark; over several files, as if they were joined
     files: tuple[Selection, ...] = ()
-    sources: tuple[Sender, ...] = ()  # largest first, as are the flows
+    sources: tuple[Sender, ...] = ()  # Most queued come first and steady ones last, as do flows.
     flows: tuple[Flow, ...] = ()
     source_count: int = 0  # with those that are not listed
     flow_count: int = 0
     lost: Mapping[str, int] = field(default_factory=dict)  # bytes, under each policy
     curve: Int64s | None = field(default=None, repr=False, compare=False)  # the queue over time
+    peak_bytes: int = 0  # in the queue at its peak, which cells round up to `peak_queue`
+    pause_frames: int = 0  # from any sender, while it lasted
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "curve"} | {
             "files": [each._asdict() for each in self.files],
-            "sources": [each._asdict() for each in self.sources],
-            "flows": [each.conversation._asdict() | {"bytes": each.bytes} for each in self.flows],
+            "sources": [each._asdict() | vars(each) for each in self.sources],
+            "flows": [
+                each.conversation._asdict() | {"bytes": each.bytes} | vars(each)
+                for each in self.flows
+            ],
             "lost": dict(self.lost),
         }
 
@@ -90,6 +129,7 @@ class Bursts(Result):
     policies: tuple[Loss, ...]  # none, unless a buffer was given
     scenario: PacketScenario
     seed: int
+    pauses: tuple[Pauses, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -107,6 +147,7 @@ class Bursts(Result):
             "peaks": [peak._asdict() for peak in self.peaks],
             "busy_periods": self.busy_periods,
             "bursts": [burst.to_dict() for burst in self.bursts],
+            "pauses": [each._asdict() for each in self.pauses],
             "policies": [each._asdict() for each in self.policies],
             "open_loop": True,
             "seed": self.seed,
