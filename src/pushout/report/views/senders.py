@@ -207,10 +207,12 @@ def _distributions(result: Completions, colours: Colours) -> Iterator[Section]:
         )
         yield Section("Slowdown by flow size", reading, Figures(colours.tags, [Tabs(panels)]))
     if any(steps := [query_distribution(each.runs) for each in result.policies]):
-        least = duration(result.scenario.tcp.min_rto)
+        timer = f"a time-out of {duration(result.scenario.tcp.min_rto)} or more"
+        if result.scenario.tcp.linux:
+            timer = f"a probe, which takes over 2 ms, or for {timer}"
         reading = Text(
             "A query ends with its last answer.",
-            f"Those that took {least} or more may have waited for a time-out, or for a probe.",
+            f"A far later step is queries that waited for {timer}.",
         )
         figure = Figure(
             charts.network.query_times(steps, colours), "The distribution of query times"
