@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +16,26 @@ from pushout.model.results import History, Spread
 from pushout.model.traces import PacketTrace, Source
 from pushout.model.units import format_size
 from pushout.network.fabric.counts import UNFINISHED, Counts
-from pushout.network.fabric.hosts import Hosts
+from pushout.network.fabric.hosts import Hosts, Noise
 from pushout.network.fabric.switches import Fabric, NetworkSwitch, ShadowLQD, SwitchQueueState
 from pushout.network.fabric.topology import BufferPool
 from pushout.network.fabric.wire import Wire
 from pushout.network.loop import Network
 from pushout.network.scenario import NetworkScenario
+from pushout.network.transport.classic import ClassicConnection, ClassicSender
 from pushout.network.transport.context import Transport
+from pushout.network.transport.linux.connection import LinuxConnection
+from pushout.network.transport.linux.sender import LinuxSender
+from pushout.network.transport.linux.timer import Timer
+from pushout.network.transport.sender import Sender
 from pushout.network.transport.starts import Starts
 from pushout.policies.api.base import Policy
+from pushout.policies.cs import CompleteSharing
 from pushout.runtime.chunks import finish
 from pushout.runtime.dispatch import NOBODY
 from pushout.runtime.errors import InputError, InternalError
+
+_OUTSIDE_BUFFER = 2**30
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,7 @@ class NetworkRun:
     host_marks: int
     ack_drops: int
     retransmissions: int
+    probes: int  # tail-loss probes
     sent_bytes: int  # of data packets, with headers and retransmissions
     dropped_bytes: int
     packet_hops: int
@@ -118,15 +128,17 @@ def _build(
     scenario: NetworkScenario, policy: Policy, seed: int, monitor: Monitor | None
 ) -> Network:
     topology, watched = scenario.topology, monitor or Monitor(NOBODY, 0)
-    pools, hosts = topology.pools, np.arange(topology.hosts)
+    pools = topology.pools
     nodes = topology.hosts + len(pools)
     width = watched.ended // max(watched.bins, 1) + 1
     counts = Counts(len(scenario.flows), watched.bins, width)
     node_of = np.repeat(np.arange(topology.hosts, nodes), [len(pool.rate) for pool in pools])
-    fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of))
+    fabric = Fabric(Wire(nodes, scenario.delay), counts, np.append(0, node_of), scenario.tcp.linux)
 
     def switch(index: int, pool: BufferPool) -> NetworkSwitch:
-        own, shadows = scenario.switch_at(pool), []
+        own, shadows, chosen = scenario.switch_at(pool), [], policy
+        if topology.outside and pool is pools[-1]:  # It stands for the rest of the world.
+            own, chosen = replace(own, buffer=max(own.buffer, _OUTSIDE_BUFFER)), CompleteSharing()
         is_watched = index == watched.pool
         bins = Bins(0, width, watched.bins) if is_watched and watched.bins else None
         logged = watched.arrivals if is_watched else 0
@@ -141,16 +153,27 @@ def _build(
                 shadow.real = state.memory
             return NetworkSwitch(state, copy, seed + (index << 64), pool, marking.ravel(), logged)
 
-        return install(policy, own, follow, build)
+        return install(chosen, own, follow, build)
 
+    sender = _sender(scenario, seed, fabric, nodes)
+    return Network(sender, [switch(*each) for each in enumerate(pools)], scenario.until)
+
+
+def _sender(scenario: NetworkScenario, seed: int, fabric: Fabric, nodes: int) -> Sender[Any]:
     blanks = []
     for control in scenario.controls:
         with blamed_on(control, compiled=False):
             blanks.append(control._for_flow())
-    rate, marking = topology.host_rate, scenario.marking_at(topology.host_rate)
-    interfaces = Hosts(fabric, rate, scenario.overhead, marking, hosts % topology.per_leaf)
-    transport = Transport(scenario.senders, interfaces, Starts(scenario, seed, counts), nodes)
-    return Network(transport, blanks, [switch(*each) for each in enumerate(pools)], scenario.until)
+    # This is the legacy generator, whose stream never changes, and is `random.Random(seed)`'s.
+    random = np.random.RandomState([seed % 2**32, seed >> 32] if seed >> 32 else [seed])
+    starts, tcp = Starts(scenario, random, fabric.counts), scenario.tcp
+    topology, noise = scenario.topology, Noise(tcp.noise, random)
+    rate, ports = topology.host_rate, np.arange(topology.hosts) % topology.per_leaf
+    hosts = Hosts(fabric, rate, scenario.overhead, scenario.marking_at(rate), ports, noise)
+    if not tcp.linux:
+        return ClassicSender(Transport(tcp, ClassicConnection(), hosts, starts, nodes), blanks)
+    transport = Transport(tcp, LinuxConnection(), hosts, starts, nodes)
+    return LinuxSender(transport, blanks, Timer(transport, tcp.jiffy, random))
 
 
 @contextmanager
@@ -162,7 +185,7 @@ def _blame(network: Network, scenario: NetworkScenario, compiled: bool) -> Itera
         with ExitStack() as stack:
             if (pool := network.switches.running) != NOBODY:
                 stack.enter_context(answering_for(network._switches[pool], compiled))
-            elif (control := network.sender.controls.running) != NOBODY:
+            elif (control := network.endpoints.sender.controls.running) != NOBODY:
                 stack.enter_context(blamed_on(scenario.controls[control], compiled))
             raise
 
@@ -181,14 +204,14 @@ def _result(
         )
     pairs = list(zip(scenario.topology.pools, network._switches, strict=True))
     switches = tuple(_switch_run(pool, switch, ended) for pool, switch in pairs)
-    pool, watched = pairs[monitor.pool if monitor else 0]
+    watched = network._switches[monitor.pool if monitor else 0]
     return NetworkRun(
         policy=policy.label,
         seed=seed,
         ended=ended,
         **{
             key: int(getattr(counts, key))
-            for key in ("marks", "host_marks", "ack_drops", "retransmissions")
+            for key in ("marks", "host_marks", "ack_drops", "retransmissions", "probes")
         },
         sent_bytes=int(counts.sent_bytes),
         dropped_bytes=int(counts.dropped_bytes),
@@ -198,11 +221,13 @@ def _result(
         received=counts.received,
         drops=counts.drops,
         timeouts=counts.timeouts,
-        switches=switches,
+        switches=switches[:-1] if scenario.topology.outside else switches,
         scenario=scenario,
         history=watched.state.recorder.history(),
         events=counts.events,
-        arrivals=_arrivals(pool, watched) if monitor and not monitor.bins else None,
+        arrivals=_arrivals(scenario.topology.names, watched)
+        if monitor and not monitor.bins
+        else None,
     )
 
 
@@ -217,8 +242,9 @@ def _switch_run(pool: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRu
     )
 
 
-def _arrivals(pool: BufferPool, switch: NetworkSwitch) -> PacketTrace:
+def _arrivals(names: tuple[str, ...], switch: NetworkSwitch) -> PacketTrace:
     time, queue, length = switch.log.T
     port, priority = np.divmod(queue, switch.memory.classes)
     classes = priority if switch.memory.classes > 1 else None
-    return PacketTrace(time, port, length, priority=classes, source=Source(format="network"))
+    source = Source(format="network")
+    return PacketTrace(time, port, length, priority=classes, names=names or None, source=source)

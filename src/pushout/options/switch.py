@@ -76,7 +76,7 @@ class SwitchOptions(Options):
         instead="give --rate, and a load to the workload, as in websearch:load=0.6",
     )
     ports: int | None = option("N", "Deal destinations out to N ports.", up_to(limits.MAX_PORTS))
-    port_map: dict[str, Any] | None = _in_timed_replay(
+    port_map: dict[str, Any] | None = _timed(
         "FILE", "Prefixes or names, and their ports.", _port_map
     )
     model: str | None = option(

@@ -9,6 +9,7 @@ from typing import Any
 
 from pushout.model import limits
 from pushout.model.spec import parse_spec
+from pushout.network.captured import with_idle_gap
 from pushout.network.congestion import CongestionControl, parse_senders
 from pushout.options import InputOptions
 from pushout.policies.api.base import Policy
@@ -162,7 +163,7 @@ def _requests(
             request = resolve(traffic, {**given, **written, "senders": senders}, study.locate)
             if request.network is None:
                 check_before_reading(request, lists)
-        yield written, request
+        yield written, with_idle_gap(request)
 
 
 def _cases(

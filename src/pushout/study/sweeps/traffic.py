@@ -70,6 +70,7 @@ class Draw:
             return digest(workload.name, workload.parameters, sizes and vars(sizes), self.seed)
         assert self.file and isinstance(traffic, Recorded)
         reading = traffic.options.record() | {"start": None, "duration": None}
+        reading["idle_gap"] = traffic.options.idle_gap  # Its default follows the network.
         return digest(self.file.sha256, reading, traffic.with_classes)
 
     def load(self) -> "Loaded":
