@@ -90,7 +90,7 @@ class InputOptions(Options):
     )
     idle_gap: int = option(
         "TIME",
-        "With --senders, a pause that ends a flow.",
+        "With --senders, a pause that ends a flow. The default grows by four round trips.",
         partial(parse_time, least=0),
         default="10ms",
         needs=Needs.FILE | Needs.CAPTURE | Needs.SENDERS,

@@ -56,7 +56,7 @@ class NetworkOptions(Options):
     table = "network"
 
     senders: Any = option(
-        "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic or mine.py.", unchanged
+        "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic, bbr or mine.py.", unchanged
     )
     topology: LeafSpine | None = _with_senders(
         "SPEC", "Such as leaf-spine:leaves=2,hosts=4,spines=2; else one switch.", parse_topology
@@ -78,6 +78,11 @@ class NetworkOptions(Options):
     )
     until: int | None = _with_senders("TIME", "Stop at this simulated time.", parse_time)
     ack_class: int | None = _with_senders("N", "With --classes, the class of ACKs.", parse_count)
+
+    @property
+    def round_trip(self) -> int:
+        """The delay there and back on the longest path, in an empty network."""
+        return (8 if self.topology else 4) * self.delay
 
     def record(self) -> dict[str, Any]:
         """Without the seeds, which describe no one run."""
