@@ -18,6 +18,7 @@ def test_a_small_copy_of_the_study_runs(name, tmp_path, monkeypatch):
     study = tomllib.loads((PAPERS / f"{name}.toml").read_text())
     # Compiling a network for each policy would take far longer than these few packets do.
     monkeypatch.setattr(jobs, "run_network", partial(run_network, compiled=False))
+    study["policies"].remove("dt:alpha=best")  # Its search has tests of its own.
     monkeypatch.chdir(PAPERS)
     (sizes := tmp_path / "sizes.txt").write_text("0 0\n30000 1\n")
     workload = study["workloads"][0].replace("websearch:", f"flows:cdf={sizes},")

@@ -81,3 +81,11 @@ def test_what_the_file_lacks_is_asked_for(table, tmp_path):
     del tables["BUFFER_POOL"]["lossy"]["size"]
     with pytest.raises(pushout.InputError, match="gives lossy no size"):
         prepare(table, switch=saved(tmp_path, tables), rate="1Gbps")
+
+
+def test_senders_have_the_files_speeds_and_its_dt(tmp_path):
+    flows = pushout.Flows([0, 1], [2, 2], [50_000] * 2, [0, 0], names=["a", "b", "c"])
+    config = saved(tmp_path, loaded(config_db(), FAST))
+    result = pushout.compare(flows, ["dt"], senders="cubic", switch=config)
+    assert result.scenario.topology.port_rate.tolist() == [10**10, 10**10, 25 * 10**9, 10**10]
+    assert result["dt"].plugin.parameters["alpha"] == 0.5

@@ -9,8 +9,7 @@ from pushout.cli.options import INPUT, NETWORK, SWITCH, Given, JsonFlag, SeedOpt
 from pushout.cli.output import print_result
 from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 from pushout.report.text import plain
-from pushout.runtime.errors import InputError
-from pushout.runtime.files import check_output
+from pushout.runtime.files import check_output, check_suffix
 
 _GOALS = "loss, or with --senders query-time, slowdown, p99-query-time or p99-slowdown."
 
@@ -37,8 +36,7 @@ def tune(
     request = Given(given.trace, given.options | {"seeds": None}).resolve()
     files.check(request.inputs)
     if out:
-        if out.suffix.lower() != ".json":
-            raise InputError(f"cannot save SONiC's settings as {out}; end the name in .json")
+        check_suffix(out, "SONiC's settings", ".json")
         check_output(out, request.inputs)
     result = tune_request(request, policy, goal, seed, seeds)
     own = {"for": goal, "policy": policy, "seed": seed or None, "out": out, **vars(files)}

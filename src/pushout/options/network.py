@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pushout.model import limits
 from pushout.model.units import parse_count, parse_size, parse_time, split_quantity
 from pushout.options.declaration import Needs, Options, option, unchanged, up_to
+from pushout.options.switch import PACKET_UNITS
 from pushout.options.topology import LeafSpine, parse_topology
 from pushout.runtime.errors import InputError, flag
 
@@ -38,7 +39,7 @@ def _ecn_level(value: Any) -> EcnLevel:
     if str(value).strip().lower() in ("off", "none"):
         return EcnLevel(Fraction(0))
     number, unit = split_quantity(value, "ecn", "97500B, 65packets or 0")
-    if unit.lower() in ("packets", "packet", "pkts"):
+    if unit.lower() in PACKET_UNITS:
         return EcnLevel(number, in_packets=True)
     return EcnLevel(Fraction(parse_size(value, "ecn")))
 

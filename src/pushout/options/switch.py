@@ -14,6 +14,7 @@ from pushout.model.units import (
     NS_PER_SECOND,
     is_duration,
     parse_bytes,
+    parse_count,
     parse_duration,
     parse_fraction,
     parse_rate,
@@ -26,6 +27,9 @@ from pushout.runtime.errors import InputError, blaming
 
 ETHERNET = "ethernet"
 SLOTTED_CELL = 208
+PACKET_UNITS = ("packets", "packet", "pkts")
+
+_FULL_FRAME = 1514
 
 _timed = partial(option, needs=Needs.TIMES)
 _in_timed_replay = partial(option, needs=Needs.TIMES | Needs.REPLAY)
@@ -55,9 +59,15 @@ def _overhead(value: Any, key: str) -> int | str:
 
 def _buffer(value: Any, key: str) -> Any:
     """It stays as written, since a bare number means packets only in a slotted trace."""
-    if split_quantity(value, key, "4096, 128KiB or 5ms")[1] and not is_duration(value, key):
+    has_unit = split_quantity(value, key, "4096, 128KiB, 40packets or 5ms")[1]
+    if has_unit and _in_packets(value) is None and not is_duration(value, key):
         parse_size(value, key)
     return value
+
+
+def _in_packets(buffer: Any) -> int | None:
+    number, unit = split_quantity(buffer, "buffer", "40packets")
+    return parse_count(number, "buffer, in packets,") if unit.lower() in PACKET_UNITS else None
 
 
 @dataclass(frozen=True)
@@ -94,8 +104,8 @@ class SwitchOptions(Options):
         partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
     )
     switch: Preset | None = _timed(
-        "CHIP",
-        "A preset, such as trident3 or spectrum:pool=lossy.",
+        "FILE|CHIP",
+        "SONiC's config_db.json, or a preset such as trident3 or spectrum:pool=lossy.",
         lambda value, key: find_preset(value),
     )
     ingress_rate: int | None = _in_timed_replay(
@@ -115,7 +125,7 @@ class SwitchOptions(Options):
     )
     buffer: int | str | None = option(
         "SIZE",
-        "Shared memory: packets (4096) if slotted, else bytes (128KiB) or time (5ms).",
+        "Shared memory: packets (4096) if slotted, else 128KiB, 40packets or time (5ms).",
         _buffer,
     )
 
@@ -124,7 +134,7 @@ class SwitchOptions(Options):
         """The speed of an ordinary port, at which a flow's sender sends."""
         if self.rate and self.rate.usual:
             return self.rate.usual[0]
-        return parse_rate(self.switch.rate) if self.switch else None
+        return parse_rate(self.switch.rate) if self.switch and self.switch.rate else None
 
     @property
     def descriptor(self) -> int:
@@ -138,10 +148,17 @@ class SwitchOptions(Options):
             return Classes(count)
         return Classes(count, self.service.weights or (1,) * count)
 
-    def buffer_in_bytes(self, fastest_rate: int, cell: int) -> int:
-        """A time stands for what the fastest port sends in it."""
+    @property
+    def buffer_in_packets(self) -> int | None:
+        """If that is the unit it was given in."""
+        return None if self.buffer is None else _in_packets(self.buffer)
+
+    def buffer_in_bytes(self, fastest_rate: int, cell: int, longest: int = _FULL_FRAME) -> int:
+        """A time stands for what the fastest port sends in it, and packets are of the longest."""
         with blaming("buffer"):
-            if is_duration(self.buffer, "buffer"):
+            if (packets := self.buffer_in_packets) is not None:
+                size = packets * -(-(longest + self.descriptor) // cell) * cell
+            elif is_duration(self.buffer, "buffer"):
                 size = parse_duration(self.buffer, "buffer") * fastest_rate // (8 * NS_PER_SECOND)
             else:
                 size = parse_size(self.buffer, "buffer")

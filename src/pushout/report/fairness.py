@@ -49,6 +49,13 @@ class Entry(NamedTuple):
         return f"the untuned {self.name}" if self.untuned else self.name
 
 
+def no_evictions(runs: Sequence[Mapping[str, Any]]) -> bool:
+    """A run with senders that does not count its evictions had none if it lost nothing."""
+    return not any(
+        run["evicted"] if "evicted" in run else run["drops"] + run["ack_drops"] for run in runs
+    )
+
+
 def spell_alpha(alpha: float) -> str:
     return str(Fraction(alpha).limit_denominator(10**6))
 

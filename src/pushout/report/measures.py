@@ -9,6 +9,7 @@ from pushout.report.document import Ranged, Table
 from pushout.report.fairness import Entry, caveats, lead_over, rivals
 from pushout.report.scenario import percent
 from pushout.study.intervals import difference
+from pushout.study.network.completions import main_figure
 from pushout.study.network.figures import ENOUGH_FOR_P99
 
 NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
@@ -52,9 +53,7 @@ def measure(figure: str) -> Measure:
 
 
 def main_measure(runs: Sequence[Mapping[str, Any]]) -> Measure:
-    """People decide by the query time, if there are queries."""
-    wanted = ("query_mean_ns", "all_mean_slowdown", "goodput")
-    return measure(next(name for name in wanted if any(run[name] is not None for run in runs)))
+    return measure(main_figure(runs))
 
 
 def findings(
@@ -86,17 +85,6 @@ def findings(
         e for e, own in zip(entries, by_seed, strict=True) if sign * fmean(own) > sign * least
     ]
     return [finding, *leads, *caveats(entries, beaten, "chosen on other seeds than these")]
-
-
-def contrast(what: Measure, values: Sequence[tuple[str, float]], lead: str = "") -> str:
-    """The best policy against the worst."""
-    ranked = sorted(values, key=lambda pair: -pair[1] if what.figure == "goodput" else pair[1])
-    (best, least), (worst, most) = ranked[0], ranked[-1]
-    opening = f"{lead}{'the' if lead else 'The'} {what.title} is {what.spell(least)} under"
-    if what.spell(least) == what.spell(most):
-        return f"{opening} {best if len(ranked) == 1 else 'every policy'}."
-    times = f", {most / least:.1f} times as much" if least and most >= 1.5 * least else ""
-    return f"{opening} {best}, and {what.spell(most)} under {worst}{times}."
 
 
 def marked(text: str, cut_short: bool, few: bool) -> str:

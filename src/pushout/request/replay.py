@@ -69,6 +69,8 @@ def check_before_reading(request: Request, lists: Lists) -> None:
     switch, name = request.switch, next(iter(request.traffic.files), "the traffic")
     if lists == "flows" and switch.sender_rate is None:
         raise InputError(f"{name} lists flows, whose senders need a rate", "rate")
+    if lists == "a table" and switch.buffer_in_packets is not None:
+        return  # It suits either kind of table.
     if lists == "a table":  # Only a slotted one takes a buffer without a unit.
         has_unit = switch.buffer is None or split_quantity(switch.buffer, "buffer", "4096")[1]
         lists = "packets" if has_unit else "steps"
@@ -93,6 +95,8 @@ def _check_slotted(switch: SwitchOptions, name: str) -> int:
     with blaming("buffer"):
         if switch.buffer is None:
             raise InputError("no buffer size given; add one in packets, such as --buffer 4096")
+        if switch.buffer_in_packets is not None:
+            return switch.buffer_in_packets
         if split_quantity(switch.buffer, "buffer", "4096")[1]:
             raise InputError(f"{where}, so --buffer is a bare number of packets, such as 4096")
         return parse_count(switch.buffer, "buffer")
@@ -179,7 +183,12 @@ def _from_timed(whole: PacketTrace, request: Request) -> Scenario:
         )
     rate = _rates(trace, switch, overhead)
     rates = tuple(np.unique(rate).tolist())
-    buffer = switch.buffer_in_bytes(rates[-1], cell)
+    buffer = switch.buffer_in_bytes(rates[-1], cell, trace.longest)
+    if switch.buffer_in_packets and trace.shortest < trace.longest:
+        warn(
+            f"the buffer has room for {switch.buffer_in_packets:,} of the longest packets, of "
+            f"{trace.longest:,} bytes, and so for more of the shorter ones"
+        )
     if switch.queues.count > 1:
         with blaming("classes"):
             trace = classified(trace, switch.queues.count, switch.class_map)

@@ -1,12 +1,18 @@
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import pushout
 from pushout.report import document_of
+from pushout.report.fairness import Entry
+from pushout.report.measures import findings, measure
+from pushout.study.tuning import trials
 
 ALPHAS = [Fraction(2) ** exponent for exponent in range(-8, 8)]
 SWITCH = {"rate": "10Gbps", "buffer": "200kB"}
+MIX = "websearch:ports=4,load=0.3,duration=3ms,incast=90kB,fanin=9,interval=400us"
+NETWORK = {"senders": "dctcp", "rate": "10Gbps", "buffer": "120kB"}
 MINE = """
 import pushout
 
@@ -79,3 +85,50 @@ def test_a_finding_says_when_nothing_was_pushed_out():
     burst = pushout.PacketTrace([0] * 150, [0] * 150, [1000] * 150)
     page = document_of(pushout.compare(burst, ["lqd", "dt"], **SWITCH))
     assert "lqd never pushed a packet out" in page.summary[-1]
+
+
+def test_with_senders_it_is_chosen_on_other_seeds_and_alike_in_a_sweep(monkeypatch):
+    seeds, run = set(), trials.run_network
+    monkeypatch.setattr(trials, "run_network", lambda *a, **k: seeds.add(a[2]) or run(*a, **k))
+    best = pushout.compare(MIX, ["dt:alpha=best"], seeds=2, **NETWORK).policies[0]
+    assert seeds == set(range(1_000_000, 1_000_004))
+
+    each = [f"dt:alpha={alpha}" for alpha in ALPHAS[4:]]
+    every = pushout.compare(MIX, each, seed=1_000_000, seeds=4, **NETWORK)
+    times = {outcome.plugin.alpha: outcome["query_mean_ns"].mean for outcome in every.policies}
+    assert times[best.plugin.alpha] <= 1.1 * min(times.values()) < times[1]
+
+    study = {"workloads": [MIX], "policies": ["dt:alpha=best"], "senders": ["dctcp"], "seeds": 2}
+    rows = pushout.sweep(study | {"buffers": ["120kB"]}).rows
+    assert [row["query_mean_ns"] for row in rows] == best.values("query_mean_ns")
+    assert {row["policy_alpha"] for row in rows} == {best.plugin.alpha}
+
+
+def test_sizing_with_senders_chooses_for_each_buffer():
+    burst = pushout.Flows([1, 2, 3], [0] * 3, [9000] * 3, [0] * 3)
+    policies = ["cs", "dt", "dt:alpha=best"]
+    result = pushout.size(burst, policies, loss=0, senders="dctcp", rate="10Gbps", seeds=1)
+    assert result["cs"].buffer == result["dt:alpha=best"].buffer < result["dt"].buffer
+    assert "as does dt:alpha=128 (best)" in document_of(result).finding
+
+
+def test_a_comparison_with_senders_pairs_its_seeds():
+    result = pushout.compare(MIX, ["lqd", "dt:alpha=1/8"], seeds=3, **NETWORK)
+    lqd, dt = (np.array(each.values("query_mean_ns")) for each in result.policies)
+    margin = 4.3027 * (dt - lqd).std(ddof=1) / 3**0.5  # Student's t, from a table
+    (found,) = result.to_dict()["differences"]
+    assert (found["policy"], found["against"]) == ("dt:alpha=1/8", "lqd")
+    assert found["high"] - found["mean"] == pytest.approx(margin, rel=1e-3)
+    assert found["mean"] == pytest.approx((dt - lqd).mean())
+    assert "under the untuned dt:alpha=1/8" in document_of(result).finding
+
+
+def test_a_lead_is_clear_only_if_the_seeds_agree():
+    entries, what = [Entry("lqd", {}), Entry("cs", {})], measure("all_mean_slowdown")
+    assert findings(what, entries, [[10, 50, 90], [12, 52, 92]]) == [
+        "The mean slowdown is 50 under lqd, and 52 under cs.",
+        "The lead of lqd over cs is 2 with every seed.",
+    ]
+    finding, lead = findings(what, entries, [[10, 10, 10], [5, 10, 45]])
+    assert finding.endswith("and 20 under cs: no clear difference.")
+    assert "leads by −44.1 to 64.1" in lead

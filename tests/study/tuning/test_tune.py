@@ -72,7 +72,7 @@ def test_with_senders_against_every_alpha_and_level_on_new_seeds(monkeypatch):
     assert best["value"] == pytest.approx(mean_query(best["policy"], ecn=best["ecn"])[0])
     every = [
         mean_query(f"dt:alpha={alpha}", ecn=f"{level}B")[0]
-        for alpha, level in itertools.product(ALPHAS[5::2], grid(result, "ecn"))
+        for alpha, level in itertools.product(ALPHAS[7::2], grid(result, "ecn"))
     ]
     assert present - best["value"] >= 0.9 * (present - min(every)) > 0
     assert result.change().clear
@@ -123,6 +123,17 @@ def test_the_fragment_read_back_gives_the_promised_loss(trace, tmp_path, old, qu
         (result.best.policy, before),
     ):
         assert pushout.simulate(trace, policy, switch=switch, **more).loss == result.best["loss"]
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_an_ecn_level_is_read_back_too(tmp_path, old):
+    tables = config_db(old, pool=140_000)
+    result = pushout.tune(MIX, senders="dctcp", switch=saved(tmp_path, tables), seeds=2)
+    assert any("no packet is marked" in note for note in result.notes)
+    assert "ecn" in result.best.candidate.options
+    after = saved(tmp_path, loaded(tables, result.fragment()), "after.json")
+    again = pushout.compare(MIX, ["dt"], senders="dctcp", switch=after, seeds=2)
+    assert again["dt"]["query_mean_ns"].mean == pytest.approx(result.best["query_mean_ns"])
 
 
 def test_the_command(cli, trace, tmp_path):

@@ -1,5 +1,6 @@
 """A comparison and a sizing with senders that react."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -20,10 +21,11 @@ from pushout.report.document import (
     Tabs,
     Text,
 )
+from pushout.report.fairness import Entry, caveats, no_evictions, rivals
 from pushout.report.measures import Measure, digits, duration, measure, size
 from pushout.report.scenario import describe_preset, format_amount
 from pushout.study.network.completions import Completions, PolicyRuns
-from pushout.study.network.curve import SizeCurve
+from pushout.study.network.curve import Curve, SizeCurve
 from pushout.study.network.details import query_distribution, slowdown_by_size, watched_runs
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import ENOUGH_FOR_P99, STATISTICS
@@ -48,7 +50,16 @@ def completions_view(result: Completions) -> Document:
     colours = Colours(each.policy for each in result.policies)
     what = measures.main_measure(result.policies[0].by_seed)
     found = [(each.policy, each[what.figure]) for each in result.policies]
-    finding = measures.contrast(what, [(policy, value.mean) for policy, value in found if value])
+    entries = [
+        Entry(
+            each.policy,
+            each.plugin.parameters,
+            each.plugin.pushes_out and no_evictions(each.by_seed),
+        )
+        for each in result.policies
+    ]
+    by_seed = [each.values(what.figure) for each in result.policies]
+    findings = measures.findings(what, entries, by_seed)
     policies, flows = _policy_table(result), _flow_table(result)
     seeds = len(result.experiment.scenarios)
     remarks = Text(
@@ -70,7 +81,7 @@ def completions_view(result: Completions) -> Document:
         yield _queues(result, colours)
 
     blocks = [OnPage(sections), Section("The figures", policies, flows, remarks)]
-    return _document(result, finding, blocks, policies, bars, {})
+    return _document(result, findings, blocks, policies, bars, {})
 
 
 def curve_view(result: SizeCurve) -> Document:
@@ -91,12 +102,12 @@ def curve_view(result: SizeCurve) -> Document:
 
     blocks = [OnPage(curve), Section("The figures", table, Text(*_size_remarks(result)))]
     target = result.target.argument()
-    return _document(result, _size_finding(result), blocks, table, with_legend, target)
+    return _document(result, _size_findings(result), blocks, table, with_legend, target)
 
 
 def _document(
     result: Completions | SizeCurve,
-    finding: str,
+    findings: list[str],
     blocks: list[Block],
     table: Table,
     draw: Callable[[], Any],
@@ -109,15 +120,16 @@ def _document(
     parameters = {**given, "seeds": len(seeds), "seed": seeds[0], **target}
     arguments = ", ".join(f"{key}={value!r}" for key, value in parameters.items())
     function, policies = "size" if target else "compare", [each.policy for each in result.policies]
+    finding, *more = findings
     return Document(
         title="Buffer size with senders" if target else "Comparison with senders",
         finding=finding,
         setting=setting,
-        summary=[f"{line.removesuffix('.')}." for line in setting],
+        summary=more + [f"{line.removesuffix('.')}." for line in setting],
         notes=result.notes,
-        blocks=[InTerminal(Text(finding)), *blocks],
+        blocks=[InTerminal(Text(*findings)), *blocks],
         table=table,
-        chart=lambda: charts.title.titled(draw(), finding, setting, result.notes),
+        chart=lambda: charts.title.titled(draw(), finding, [*more, *setting], result.notes),
         parameters=parameters,
         call=f"pushout.{function}({experiment.name!r}, {policies!r}, {arguments})",
         caveat=measures.CAVEAT,
@@ -236,19 +248,36 @@ def _queues(result: Completions, colours: Colours) -> Section:
     return Section("Queues over time", reading, *strips)
 
 
-def _size_finding(result: SizeCurve) -> str:
+def _size_findings(result: SizeCurve) -> list[str]:
+    needs = [curve.buffer or math.inf for curve in result.policies]
+    entries = [_entry(curve) for curve in result.policies]
+    beaten = [entry for entry, need in zip(entries, needs, strict=True) if need > min(needs)]
+    fair = caveats(entries, beaten, "chosen for that buffer on other seeds than these")
+    return [_size_finding(result, entries, needs), *fair]
+
+
+def _entry(curve: Curve) -> Entry:
+    """The policy as it ran with the buffer that it needs."""
+    point = next((each for each in curve.points if each.buffer == curve.buffer), None)
+    return Entry(curve.policy, (point or curve.points[0]).policy_parameters if curve.points else {})
+
+
+def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -> str:
     what = measure(result.target.figure)
     goal = f"a {what.title} of at most {what.spell(result.target.most)}"
-    sized = sorted((each.buffer, each.policy) for each in result.policies if each.buffer)
-    if not sized:
+    ranked = sorted(rivals(entries), key=needs.__getitem__)
+    least, most, worst = needs[ranked[0]], needs[ranked[-1]], entries[ranked[-1]]
+    if least == math.inf:
         return f"No buffer keeps giving {goal} as it grows, under any of these policies."
-    (least, best), (most, worst) = sized[0], sized[-1]
-    lead = f"For {goal}, {best} needs {format_size(least)}"
-    if never := [each.policy for each in result.policies if not each.buffer]:
-        return f"{lead}; under {never[0]} no buffer keeps giving that."
+    lead = f"For {goal}, {entries[ranked[0]].name} needs {format_size(least)}"
+    if most == math.inf:
+        return f"{lead}; under {worst.as_loser} no buffer keeps giving that."
     if most == least:
-        return f"{lead}, as does every other policy." if len(sized) > 1 else f"{lead}."
-    return f"{lead}, and {worst} {format_size(most)}, {most / least:.1f} times as much."
+        others = (
+            worst.name if len(ranked) == 2 or len(ranked) < len(entries) else "every other policy"
+        )
+        return f"{lead}, as does {others}." if len(ranked) > 1 else f"{lead}."
+    return f"{lead}, and {worst.as_loser} {format_size(most)}, {most / least:.1f} times as much."
 
 
 def _curve_table(result: SizeCurve) -> Table:

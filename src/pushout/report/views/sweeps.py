@@ -24,7 +24,7 @@ from pushout.report.document import (
     Tabs,
     Text,
 )
-from pushout.report.fairness import Entry, caveats, lead_over, rivals, spell_alpha
+from pushout.report.fairness import Entry, caveats, lead_over, no_evictions, rivals, spell_alpha
 from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
@@ -222,7 +222,7 @@ def _entry(means: Sequence[Mean]) -> Entry:
     }
     name = policy.partition(":")[0].lower()
     could_evict = name in BUILT_IN and BUILT_IN[name]().pushes_out
-    return Entry(policy, alike, could_evict and all(run.get("evicted") == 0 for run in runs))
+    return Entry(policy, alike, could_evict and no_evictions(runs))
 
 
 def _findings(layout: Layout) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Several policies on one network, with senders that react."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from pushout.network.scenario import NetworkScenario
 from pushout.policies.api.base import Policy
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import pass_on, warn
+from pushout.study.intervals import Estimate, difference
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, Range, figures, over_seeds
 
@@ -44,6 +45,10 @@ class PolicyRuns:
         if figure not in self.by_seed[0]:
             raise KeyError(f"there is no figure {figure}; {suggest(figure, self.by_seed[0])}")
         return over_seeds(self.by_seed, figure)
+
+    def values(self, figure: str) -> list[float]:
+        """With each seed that has the figure. Those are the same for every policy."""
+        return [run[figure] for run in self.by_seed if run[figure] is not None]
 
     def total(self, figure: str) -> int:
         return int(sum(each[figure] for each in self.by_seed))
@@ -74,8 +79,20 @@ class Completions(ByPolicy[PolicyRuns]):
     def scenario(self) -> NetworkScenario:
         return self.experiment.scenario
 
+    def difference(self, one: str, other: str, figure: str) -> Estimate:
+        """By how much one policy's figure exceeds another's, paired by seed."""
+        return difference(self[one].values(figure), self[other].values(figure))
+
     def to_dict(self) -> dict[str, Any]:
+        figure, (first, *others) = main_figure(self.policies[0].by_seed), self.policies
+        gaps = [difference(each.values(figure), first.values(figure)) for each in others]
         return self.experiment.to_dict() | {
+            "differences": [
+                {"policy": each.policy, "against": first.policy, "figure": figure}
+                | gap._asdict()
+                | {"clear": gap.clear}
+                for each, gap in zip(others, gaps, strict=True)
+            ],
             "notes": list(self.notes),
             "buffer": self.scenario.buffer,
             "packet_hops": sum(each.total("packet_hops") for each in self.policies),
@@ -135,6 +152,12 @@ class Completions(ByPolicy[PolicyRuns]):
         return f"<Completions: {'; '.join(map(repr, self.policies))}>"
 
 
+def main_figure(runs: Sequence[Mapping[str, Any]]) -> str:
+    """People decide by the query time, if there are queries."""
+    wanted = ("query_mean_ns", "all_mean_slowdown", "goodput")
+    return next(name for name in wanted if any(run[name] is not None for run in runs))
+
+
 def find_switch(experiment: Experiment, name: str) -> int:
     topology = experiment.scenario.topology
     names = [pool.name for pool in (topology.pools[:-1] if topology.outside else topology.pools)]
@@ -147,6 +170,7 @@ def find_switch(experiment: Experiment, name: str) -> int:
 @with_notes
 def compare_with_senders(experiment: Experiment, policies: Sequence[Policy]) -> Completions:
     pass_on(experiment.notes)
+    policies = [experiment.settled(policy) for policy in policies]
     runs = experiment.run_each([(policy, None) for policy in policies])
     outcomes = tuple(map(PolicyRuns, policies, runs))
     for outcome in outcomes:

@@ -22,6 +22,7 @@ from pushout.runtime.notes import pass_on
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, figures
 from pushout.study.sizing import parse_loss
+from pushout.study.tuning.trials import has_queries
 
 if TYPE_CHECKING:
     import polars
@@ -74,6 +75,7 @@ class Point(NamedTuple):
     buffer: int
     values: list[float]  # of the target's figure, by seed
     holds: bool  # with every seed
+    policy_parameters: dict[str, Any]  # `alpha=best` is chosen anew for each buffer.
 
 
 class Curve(NamedTuple):
@@ -140,8 +142,7 @@ def size_with_senders(
 ) -> SizeCurve:
     pass_on(experiment.notes)
     if target.figure.startswith("query") and not all(
-        each.flows.query is not None and (each.flows.query[each.awaited] >= 0).any()
-        for each in experiment.scenarios.values()
+        map(has_queries, experiment.scenarios.values())
     ):
         raise InputError(
             f"--query-time needs queries, and {experiment.name} has none (with some seed); give a "
@@ -158,9 +159,12 @@ def size_with_senders(
 
 
 def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> Curve:
+    chosen: dict[int, Policy] = {}
+
     def at(buffer: int) -> list[Figures] | None:
+        chosen[buffer] = experiment.settled(policy, buffer, target.figure)
         try:
-            return [figures(run) for run in experiment.run_each([(policy, buffer)])[0]]
+            return [figures(run) for run in experiment.run_each([(chosen[buffer], buffer)])[0]]
         except ReservationsTooLarge:
             return None
 
@@ -179,7 +183,9 @@ def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> 
         if left == 0 or (runs := tried.get(buffer) or at(buffer)) is None:
             break
         values = [run[target.figure] for run in runs]
-        points.append(Point(buffer, values, all(map(target.met_by, runs))))
+        points.append(
+            Point(buffer, values, all(map(target.met_by, runs)), chosen[buffer].parameters)
+        )
         if left is not None:
             left -= 1
         elif not points[-1].holds:

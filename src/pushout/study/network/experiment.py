@@ -16,6 +16,7 @@ from pushout.request.traffic import Generated
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
 from pushout.runtime.version import VERSION
+from pushout.study.tuning.trials import NetworkRuns
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Experiment:
     name: str
     scenarios: dict[int, NetworkScenario]
     compiled: bool
+    request: Request
 
     @property
     def scenario(self) -> NetworkScenario:
@@ -33,6 +35,14 @@ class Experiment:
     @property
     def notes(self) -> list[str]:
         return [note for scenario in self.scenarios.values() for note in scenario.notes]
+
+    def settled(
+        self, policy: Policy, buffer: int | None = None, figure: str | None = None
+    ) -> Policy:
+        """With the switch's own settings, and for `alpha=best` the alpha best for the figure."""
+        scenario = self.scenario if buffer is None else self.scenario.with_buffer(buffer)
+        runs = NetworkRuns(self.request, scenario, self.compiled)
+        return runs.with_best_alpha(policy, self.scenarios, figure)
 
     def run(
         self, policy: Policy, seed: int, buffer: int | None = None, monitor: Monitor | None = None
@@ -84,7 +94,7 @@ def prepare_experiment(
     numbers = range(first, first + (request.network.seeds or seeds))
     if isinstance(traffic, Generated):
         drawn = {each: network_scenario(request, traffic.load(each), senders) for each in numbers}
-        return Experiment(traffic.spec, drawn, compiled)
+        return Experiment(traffic.spec, drawn, compiled, request)
     scenario = network_scenario(request, traffic.load(), senders)
     name = scenario.flows.source.path or "the flows"
-    return Experiment(name, dict.fromkeys(numbers, scenario), compiled)
+    return Experiment(name, dict.fromkeys(numbers, scenario), compiled, request)

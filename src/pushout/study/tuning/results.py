@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model.results import Result
 from pushout.model.sonic import SonicSwitch
+from pushout.network.scenario import NetworkScenario
 from pushout.runtime.files import PathLike, check_output, write_text
 from pushout.runtime.notes import warn
 from pushout.runtime.version import VERSION
@@ -110,14 +111,17 @@ class Tuning(Result):
     def worse_ports(self) -> list[PortChange]:
         """Those that the best setting serves worse, and clearly so over seeds, the worst first."""
         found = []
-        names = getattr(self.scenario, "names", None)
+        scenario = self.scenario
+        names = scenario.topology.names if isinstance(scenario, NetworkScenario) else scenario.names
         for port in range(min(len(trial.by_port) for trial in self.present.trials)):
             old, new = (
                 [t.by_port[port] for t in each.trials] for each in (self.present, self.best)
             )
             change = difference(new, old)
             if change.mean > 0 and (change.clear or len(self.seeds) == 1):
-                found.append(PortChange(names[port] if names else port, fmean(old), fmean(new)))
+                found.append(
+                    PortChange(names[port] if port < len(names) else port, fmean(old), fmean(new))
+                )
         return sorted(found, key=lambda each: each.present - each.advised)
 
     def fragment(self) -> dict[str, Any]:

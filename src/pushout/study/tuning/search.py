@@ -30,25 +30,30 @@ class Axis(NamedTuple):
     present: int  # the place of the value in use
 
 
+class Score(NamedTuple):
+    figure: float  # to be made small
+    cost: float = 1  # in usual runs. A poor setting can keep a network busy for longer.
+
+
 class Search:
-    """`measure(point, seed)` is to be made small. It is called at most `budget` times."""
+    """It calls `measure(point, seed)` for as long as `budget` would pay for the dearest run yet."""
 
     def __init__(
         self,
         axes: Sequence[Axis],
-        measure: Callable[[Point, int], float],
+        measure: Callable[[Point, int], Score],
         seeds: Sequence[int],
         budget: int,
         threads: bool = True,
     ) -> None:
         self.axes, self.measure, self.seeds, self.threads = axes, measure, seeds, threads
-        self.left = budget
+        self.budget, self.spent, self.dearest = budget, 0.0, 1.0
         self.best = self.present = tuple(axis.present for axis in axes)
         self.tried: dict[Point, list[float]] = {}  # The figures are those of the first seeds.
         self.cut_short = False  # whether the budget kept it from trying a candidate
 
     def run(self) -> Point:
-        with task("Trying settings", self.left) as self._advance:
+        with task("Trying settings", self.budget) as self._advance:
             self._measured([self.present], len(self.seeds))
             before = None
             while before != self.best:
@@ -114,21 +119,22 @@ class Search:
         afforded, runs = [], []
         for point in points:
             missing = self.seeds[len(self.tried.get(point, ())) : count]
-            if len(missing) > self.left:
+            if missing and self.spent + self.dearest * (len(runs) + len(missing)) > self.budget:
                 self.cut_short = True
                 break
-            self.left -= len(missing)
             afforded.append(point)
             runs += [(point, seed) for seed in missing]
         jobs = [partial(self._run, *run) for run in runs]
-        for (point, _), figure in zip(runs, run_all(jobs, threads=self.threads), strict=True):
-            self.tried.setdefault(point, []).append(figure)
+        for (point, _), score in zip(runs, run_all(jobs, threads=self.threads), strict=True):
+            self.tried.setdefault(point, []).append(score.figure)
+            self.spent += max(score.cost, 1)
+            self.dearest = max(self.dearest, score.cost)
         return afforded
 
-    def _run(self, point: Point, seed: int) -> float:
-        figure = self.measure(point, seed)
+    def _run(self, point: Point, seed: int) -> Score:
+        score = self.measure(point, seed)
         self._advance(1)
-        return figure
+        return score
 
     def relative(self, point: Point) -> float:
         """A tried point's figure over the best's, on the seeds that both have had."""

@@ -44,7 +44,7 @@ def _alphas(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
 def _reserves(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
     """Whole packets of the largest size."""
     if isinstance(scenario, NetworkScenario):
-        ports = max(len(site.rate) for site in scenario.topology.sites)
+        ports = max(len(pool.rate) for pool in scenario.topology.pools)
         packet = scenario.least_buffer
     else:
         ports = len(scenario.names)
@@ -60,7 +60,7 @@ def _reserves(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
 def _ecn_levels(present: DynamicThresholds, scenario: AnyScenario) -> Choices | None:
     if not (isinstance(scenario, NetworkScenario) and any(each.ecn for each in scenario.controls)):
         return None
-    rate = scenario.topology.host_rate.max(keepdims=True)
+    rate = scenario.topology.port_rate.max(keepdims=True)
     levels = [
         math.ceil(each * int(rate[0]) / 1e10) * scenario.least_buffer for each in _ECN_PACKETS
     ]

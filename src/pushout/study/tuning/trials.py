@@ -24,7 +24,7 @@ from pushout.request import Request
 from pushout.request.traffic import Generated
 from pushout.runtime.notes import quietly, warn
 from pushout.study.network.figures import Figures, figures, measured, time_taken
-from pushout.study.tuning.search import Axis, Point, Search
+from pushout.study.tuning.search import Axis, Point, Score, Search
 from pushout.study.tuning.switch import on_switch
 
 Options = Mapping[str, str]
@@ -52,18 +52,18 @@ class Replays:
         self.scenario = next(iter(scenarios.values()))
         self.tolerance: dict[int, int] = {}
 
-    def figure(self, name: str, policy: Policy, seed: int, options: Options) -> float:
+    def score(self, name: str, policy: Policy, seed: int, options: Options) -> Score:
         """The first run with a seed is the present setting's, and sets where later ones give up."""
         scenario = self.scenarios[seed]
         replay = Replayer(on_switch(policy, scenario), seed)
         try:
             lost = replay.lost(scenario, self.tolerance.get(seed, ANY_LOSS))
         except ReservationsTooLarge:
-            return math.inf
+            return Score(math.inf)
         if lost is None:
-            return math.inf
+            return Score(math.inf)
         self.tolerance.setdefault(seed, _HOPELESS * lost)
-        return lost / max(scenario.offered, 1)
+        return Score(lost / max(scenario.offered, 1))
 
     def trial(self, policy: Policy, seed: int, options: Options) -> Trial:
         scenario = self.scenarios[seed]
@@ -94,11 +94,14 @@ class NetworkRuns:
         seeds = search_seeds(ALPHA_SEEDS, reported)
         name = figure or usual_figure(self._drawn(seeds[0], {}))
 
-        def measure(point: Point, seed: int) -> float:
-            return self.figure(name, policy.at(ALPHAS[point[0]]), seed, {})
+        def measure(point: Point, seed: int) -> Score:
+            return Score(self.score(name, policy.at(ALPHAS[point[0]]), seed, {}).figure)
 
         axis, budget = Axis("alpha", (), ALPHAS, ALPHAS.index(1)), len(ALPHAS) * len(seeds)
-        (best,) = Search([axis], measure, seeds, budget, threads and self.compiled).run()
+        search = Search([axis], measure, seeds, budget, threads and self.compiled)
+        search.run()
+        # The smallest of equal alphas is the nearest to losing packets with other seeds.
+        (best,) = max(point for point in search.tried if search.relative(point) == 1)
         return on_switch(policy.at(ALPHAS[best]), self.scenario)
 
     def run(self, policy: Policy, seed: int, options: Options) -> NetworkRun:
@@ -118,19 +121,20 @@ class NetworkRuns:
         with quietly():
             return network_scenario(request, flows, scenario.senders).with_buffer(scenario.buffer)
 
-    def figure(self, name: str, policy: Policy, seed: int, options: Options) -> float:
-        """A seed that draws nothing to measure scores the same for every setting."""
+    def score(self, name: str, policy: Policy, seed: int, options: Options) -> Score:
+        """The cost is in packet-hops. A seed that draws nothing to measure scores 0."""
         try:
-            return float(figures(self.run(policy, seed, options))[name] or 0)
+            run = self.run(policy, seed, options)
         except ReservationsTooLarge:
-            return math.inf
+            return Score(math.inf)
+        return Score(figures(run)[name] or 0, run.packet_hops)
 
     def trial(self, policy: Policy, seed: int, options: Options) -> Trial:
         run = self.run(policy, seed, options)
         if run.unfinished.any():
             warn(f"under {run.policy} some flows were unfinished, and count with their time so far")
         members, hosts = measured(run), run.scenario.topology.hosts
-        ports = run.scenario.flows.destination[members]
+        ports = run.scenario.placement.receiver[members]
         slowdowns = (time_taken(run) / run.scenario.ideal)[members]
         flows = np.bincount(ports, minlength=hosts)
         return Trial(figures(run), np.bincount(ports, slowdowns, hosts) / np.maximum(flows, 1))

@@ -10,6 +10,7 @@ from pushout.model.presets import LOSSY_DYNAMIC_TH
 from pushout.model.results import with_notes
 from pushout.model.sonic import SonicSwitch
 from pushout.model.units import parse_count, parse_seed
+from pushout.network.captured import with_idle_gap
 from pushout.network.prepare import network_scenario, senders_of
 from pushout.offline import optimum
 from pushout.policies.api.base import Policy
@@ -22,7 +23,7 @@ from pushout.runtime.notes import pass_on, quietly, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
 from pushout.study.tuning.results import Outcome, Tried, Tuning
-from pushout.study.tuning.search import Point, Search
+from pushout.study.tuning.search import Point, Score, Search
 from pushout.study.tuning.settings import AnyScenario, Candidate, axes_of, candidate
 from pushout.study.tuning.switch import on_switch
 from pushout.study.tuning.trials import (
@@ -66,6 +67,7 @@ def tune(
 def tune_request(
     request: Request, policy: PolicyLike | None, goal: str | None, seed: int, seeds: int | None
 ) -> Tuning:
+    request = with_idle_gap(request)
     present, asked = _present(policy, request), _figure(goal, request)
     reported, searched = _seeds(request, parse_seed(seed), seeds)
     trials, figure = _prepare(request, reported, searched, asked)
@@ -74,14 +76,17 @@ def tune_request(
     assert isinstance(present, DynamicThresholds)
     axes = axes_of(present, scenario)
 
-    def measure(point: Point, seed: int) -> float:
-        setting = candidate(axes, point)
-        return trials.figure(figure, parse_policy(setting.policy), seed, setting.options)
-
-    search = Search(axes, measure, searched, _SEARCH_RUNS * len(searched))
-    now = _outcome(trials, candidate(axes, search.present), reported)
+    now = _outcome(trials, candidate(axes, tuple(axis.present for axis in axes)), reported)
     if now[figure] is None:
         raise InputError("no flow runs to its end, so there is no slowdown; tune for loss", "goal")
+    usual_cost = now["packet_hops"] or 1
+
+    def measure(point: Point, seed: int) -> Score:
+        setting = candidate(axes, point)
+        score = trials.score(figure, parse_policy(setting.policy), seed, setting.options)
+        return Score(score.figure, score.cost / usual_cost)
+
+    search = Search(axes, measure, searched, _SEARCH_RUNS * len(searched))
     found = candidate(axes, search.run())
     if search.cut_short:
         warn("the search used up its runs, so a better setting may be among those not tried")
