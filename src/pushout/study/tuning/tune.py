@@ -43,7 +43,7 @@ GOALS = {
 }
 SEEDS = 5
 
-_SEARCH_RUNS = 25  # for each seed. Confirming takes 3 more, or 4, and all must stay within 30.
+_SEARCH_RUNS = 23  # for each seed. With confirming, and the ceiling, it must stay within 30.
 
 
 def tune(
