@@ -55,3 +55,8 @@ def test_a_table_with_six_digits_as_ns_3_writes_them(cli, tmp_path, digits, coar
     rows = "".join(f"{12 + n * 1.2e-6:#.{digits}g},1,1500\n" for n in range(400))
     (path := tmp_path / "packets.csv").write_text(f"time_s,port,length\n{rows}")
     assert ("coarse (steps of 100 µs)" in cli("inspect", path).err) == coarse
+
+
+def test_a_page_has_it(case, tmp_path):
+    done = case(f"bursts {SWITCH} aws-both-ends.log --report {tmp_path}/page.html")
+    assert f">{done.out.splitlines()[0]}</p>" in (tmp_path / "page.html").read_text()

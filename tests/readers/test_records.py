@@ -1,5 +1,6 @@
 """Records that are not all the traffic, or are more."""
 
+import io
 import json
 import random
 import re
@@ -275,3 +276,102 @@ def test_json_lines_keep_nanoseconds_and_open_nested_objects(cases, tmp_path):
 def test_an_option_that_a_file_has_no_use_for_is_refused(cases, name, options):
     with pytest.raises(InputError, match="does not apply"):
         read(cases / name, **options)
+
+
+@pytest.mark.parametrize(
+    "name", ["sflow.sampling_rate", "meanSkipCount", "FLOW_SAMPLER_RANDOM_INTERVAL"]
+)
+def test_other_names_of_a_sampling_rate(records, name):
+    assert records(samples().replace("sampling rate", name)).bytes == 750_000
+
+
+def test_a_sampling_probability_gets_a_note(records):
+    text = lines("time,dst,length,sampling_probability", [(0.5, B, 100, 0.001)])
+    assert "add --sampling N" in notes(records(text))
+
+
+def test_three_places_under_any_name(records):
+    text = logged(*((place, A, B, port, 0, 1, 600) for port in (1, 2) for place in "abc"))
+    for name in ("observer.ip", "switch", "device_name", "reporter"):
+        assert records(text.replace("exporter", name)).bytes == 1200
+    unknown = text.replace("exporter", "box")
+    assert "4 of its first 6 rows repeat another" in notes(records(unknown))
+    assert records(unknown, duplicates="drop").bytes == 1200
+
+
+@pytest.mark.parametrize("epoch", [0, 1_700_000_000])
+def test_random_flows_count_once_though_their_ports_are_used_again(epoch):
+    draw, each, once = random.Random(2), [], 0
+    for flow in range(200):
+        host, port, size = draw.randrange(3), draw.choice([1, 2, "ssh"]), draw.randrange(1, 999)
+        once += 2 * size
+        for place in draw.sample("abc", draw.randint(1, 3)):
+            start = round(epoch + 200 * flow + draw.random() / 2, 3)
+            parts = draw.choice(
+                [[(start, 20, 2 * size)], [(start, 9, size), (start + 9, 11, size)]]
+            )
+            each += [(place, f"10.0.1.{host}", B, port, *part) for part in parts]
+    draw.shuffle(each)
+    assert read_flows(io.BytesIO(logged(*each).encode())).bytes == once
+
+
+def test_a_total_that_may_be_of_both_directions_gets_a_note(records):
+    text = lines("start,duration,client,server,total_bytes", [(0.5, 1.5, A, B, 900)])
+    assert "may count both directions" in notes(records(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "note"),
+    [
+        (polls("ifOutOctets", 9000, 9010, 0, 9030, 9040), 40, "falls to 0 in 1 of the polls"),
+        (polls("ifHCOutOctets", *(3 * 10**9 + n for n in range(3)), 7), 2, "was reset"),
+        (polls("ifOutOctets", *(2**32 - n for n in (3, 2, 1)), 7), 10, "wrap at 32 bits"),
+        ("time_s,device,ifIndex,ifName,ifOutOctets\n0,s,3,e,5\n1,s,3,e,9\n", 4, "of 1 s"),
+        ("time,ifName,ifHCOutOctets\nms,,bytes\n0,e,5\n100,e,9\n", 4, "of 100 ms"),
+    ],
+)
+def test_counters_as_pollers_write_them(records, text, size, note):
+    found = records(text)
+    assert found.bytes == size and note in notes(found)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (polls("ifOutOctets", 10, 9000, 20, 9010, 30), "often falls; keep the rows of one device"),
+        (
+            lines(
+                "time_s,interface,direction,bytes",
+                ((n, "e", way, 10**6) for n in range(4) for way in ("in", "out")),
+            ),
+            "one device and one direction",
+        ),
+        ("time,port,tx_bps\n0,a,500\n1,a,700\n", "tx_bps is a rate"),
+        (f"start,src,dst,duration,bytes\n2024-03-15 10:00:00,{A},{B},2000000.0,9\n", "no unit"),
+        ('{"time":1.5,"dst":"a","len":60}\n\n{"time":2.5,}\n', r"line 3: .* cut-off JSON"),
+    ],
+)
+def test_what_would_be_misread_is_refused_with_its_cause(records, text, cause):
+    with pytest.raises(InputError, match=cause):
+        records(text)
+
+
+def test_zeeks_json_with_milliseconds_and_comments(records):
+    keys = "ts", "id.orig_h", "id.resp_h", "duration", "orig_bytes"
+    line = json.dumps(dict(zip(keys, (1_700_000_000_500, A, B, 1.5, 100), strict=True)))
+    found = records(f"```json\n// conn.log\n{line}\n# and again\n{line}\n```\n")
+    assert found.start.tolist() == [1_700_000_000_500_000_000] * 2
+    assert found.duration.tolist() == [1.5 * SECOND] * 2
+
+
+@pytest.mark.parametrize("spelling", ["{:,}", "{}.0", "{:.9E}", "{:_}"])
+def test_a_completion_log_that_a_spreadsheet_has_reformatted(records, spelling):
+    row = 1, 7, 10_000, 100, 1_000_000, 2_000_000_212, 90_000, 85_000
+    text = ";".join(map(spelling.format, row)).replace("_", " ")
+    assert rows(records(text)) == [(1, 7, 1_000_000, 2_000_000_212)]
+
+
+def test_a_row_of_totals_does_not_hide_the_unit_of_times(records):
+    each = [(A, B, 1_700_000_000 + n, 1_700_000_009, 500) for n in range(2)]
+    text = lines("src,dst,start,end,bytes", [*each, ("Total", "", 3_400_000_001, "", 1000)])
+    assert records(text).bytes == 1000

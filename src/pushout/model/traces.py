@@ -35,6 +35,8 @@ class CaptureFacts(NamedTuple):
     merges_interfaces: bool  # It holds all that several interfaces saw.
     rewritten: bool  # A frame's first IP destination does not tell whether it was counted.
     has_tunnels: bool  # Some were left closed.
+    port_by: str = "ip"  # what tells its ports apart
+    cut_short: int = 0  # the skipped frames that have part of an IP header
     directions: tuple[str, ...] = ()  # If it shows both of a link, the `--direction` for each.
     pauses: PauseFrames | None = None
     longest_roce: int = 0  # the length of the longest RoCE frame
@@ -56,6 +58,7 @@ class Source:
     format: str = "arrays"
     read_as: str = ""  # what a file was taken for, such as "sampled flow records"
     columns: tuple[str, ...] = ()  # those of a table that were read
+    reading: str = ""  # one sentence on all that, and on how much traffic was found
     origin: int | None = None  # the time of its first frame or row, even if that was skipped
     files: tuple[str, ...] = ()  # all that were read for it
     skipped: int = 0  # frames or rows without a destination

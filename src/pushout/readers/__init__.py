@@ -17,6 +17,7 @@ from pushout.readers.tables.options import TableOptions
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import collecting, warn
 from pushout.traffic.packetize import packetize
+from pushout.traffic.reading import describe_reading
 
 __all__ = ["read", "read_flows", "read_traffic"]
 
@@ -117,6 +118,7 @@ def read_traffic(
     files = traffic.source.files or tuple(filter(None, [traffic.source.path]))
     # Flows are frozen, but nobody else has these yet.
     vars(traffic)["source"] = replace(traffic.source, files=files, notes=tuple(notes))
+    vars(traffic)["source"] = replace(traffic.source, reading=describe_reading(traffic))
     return traffic
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
 from pushout.options.input import COFLOW, FILE_KINDS, FLOWS, HTSIM
+from pushout.readers.cells import is_comment, is_rule
 from pushout.readers.events import refuse_event_log
 from pushout.readers.flows import cdf, coflow, hpcc, htsim
 from pushout.readers.flows.kinds import CDF, recognise
@@ -29,16 +30,18 @@ def _as_text(source: Any) -> tuple[Any, bool]:
     if not isinstance(source, Input) or binary_format(source.head):
         return source, True
     text = Text(source)
-    return text, any(line.startswith("{") and line.endswith("}") for line in text.head[:1])
+    first = next((line for line in text.head if not (is_comment(line) or is_rule(line))), "")
+    return text, first.startswith("{") and first.endswith("}")
 
 
 def read_listing(source: Any, options: TableOptions) -> Trace | Flows:
     """`source` is an input or a data frame."""
     text, typed = _as_text(source)
     if typed:
-        from pushout.readers.tables.frames import read_typed
+        from pushout.readers.tables.frames import read_frame, scanned
 
-        return read_typed(text, options)
+        with scanned(text) as (frame, sample):
+            return read_frame(frame, sample, options)
     kind = _flow_file_kind(text, options)
     if kind == CDF:
         raise cdf.not_a_trace(text)
@@ -55,9 +58,10 @@ def lists_flows(source: Input, options: TableOptions) -> bool:
         return False
     text, typed = _as_text(source)
     if typed:
-        from pushout.readers.tables.frames import sample_typed
+        from pushout.readers.tables.frames import scanned
 
-        return flow_plan.lists_flows(sample_typed(text), options)
+        with scanned(text) as (_, sample):
+            return flow_plan.lists_flows(sample, options)
     if _flow_file_kind(text, options):
         return True
     return flow_plan.lists_flows(take_sample(text, options), options)

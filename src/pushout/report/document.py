@@ -121,6 +121,7 @@ class Document:
     title: str
     finding: str
     setting: Sequence[str]  # The terminal opens with these lines.
+    readings: Sequence[str] = ()  # how each input was read; empty ones are left out
     summary: Sequence[str] = ()  # The page has these, and the facts, beneath the finding.
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str]

@@ -1,6 +1,6 @@
 """From records to traffic, where they show less than all of it or more.
 
-Samples show less, a flow that two exporters logged shows more, and counters show only rates.
+Samples show less, and a flow that two exporters logged shows more.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,8 @@ import numpy as np
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE
 from pushout.model.limits import MAX_FLOW_BYTES
-from pushout.model.units import NS_PER_SECOND, format_duration
-from pushout.options.input import CUMULATIVE, InputOptions
+from pushout.model.units import NS_PER_SECOND
+from pushout.options.input import InputOptions
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 
@@ -21,9 +21,9 @@ Columns = dict[str, Int64s]
 
 _SAMPLES_A_RUN = 100  # So many samples give a rate within about 10%.
 _SKEW_NS = NS_PER_SECOND  # between the clocks of two exporters
+_IDLE_SECONDS = 60  # After so long a silence, the same ports belong to another flow.
 _ALIKE = 0.95  # of the bytes of one flow, as two exporters count them
-_FEW_RISES = 3
-_TOO_LOW = "so losses and buffer sizes may come out far too low"
+TOO_LOW = "so losses and buffer sizes may come out far too low"
 
 
 @dataclass
@@ -35,7 +35,32 @@ class Records:
     labels: Mapping[str, str]  # what the table calls each role
     options: InputOptions
 
-    def scale_samples(self) -> bool:
+    def fill_durations(self) -> None:
+        if (duration := self.columns.get("duration")) is None:
+            return
+        empty = np.flatnonzero(duration == NONE)
+        duration[empty] = 0
+        sizes = [self.columns[role][empty] for role in self.columns.keys() & {"length", "reply"}]
+        if count := np.count_nonzero(np.max(sizes, axis=0) > 0):
+            warn(
+                f"{self.name}: {self.labels['duration']} is empty in {count:,} of the records "
+                "with bytes, which are sent at full speed"
+            )
+
+    def count_all_once(self, exporters: Sequence[str]) -> bool:
+        """Makes up for sampling, and drops what was logged twice. Returns whether it is sampled."""
+        sampled = self._scale_samples()
+        if "exporter" in self.columns:
+            self._choose_exporters(exporters)
+        else:
+            self.options.refuse_keys(f"{self.name} names no exporter or interface", "interface")
+            if self.options.duplicates == "drop":
+                self._drop_identical()
+        if sampled:
+            self._spread_samples()
+        return sampled
+
+    def _scale_samples(self) -> bool:
         """Multiplies sampled bytes by their sampling rate. Returns whether the rows are samples."""
         found, asked = self.columns, self.options.sampling
         rates: Any = np.maximum(found.get("sampling", 1), 1)
@@ -49,17 +74,17 @@ class Records:
         else:
             rate = asked or rate
             for role in found.keys() & {"length", "reply"}:
-                self._check_bytes(found[role] > MAX_FLOW_BYTES // (asked or rates))
+                check_bytes(self.name, found[role] > MAX_FLOW_BYTES // (asked or rates))
                 found[role] = np.maximum(found[role], 0) * (asked or rates)
             factor = f"{asked:,}" if asked else self.labels["sampling"]
             reading = f"times {factor} (give --sampling 1 if the collector has scaled them)"
         warn(
             f"{self.name}: its rows sample one packet in {rate:,}, and their bytes are taken "
-            f"{reading}. Samples show mean rates and cannot show bursts, {_TOO_LOW}"
+            f"{reading}. Samples show mean rates and cannot show bursts, {TOO_LOW}"
         )
         return True
 
-    def spread_samples(self) -> None:
+    def _spread_samples(self) -> None:
         """Gives each destination a steady rate for each run of its samples."""
         found = self.columns
         start, duration = found["time"], found.setdefault("duration", np.zeros_like(found["time"]))
@@ -67,9 +92,9 @@ class Records:
         destination, size = found["destination"][order], np.maximum(found["length"][order], 1)
         own_first = np.searchsorted(destination, destination)
         count = np.searchsorted(destination, destination, "right") - own_first
-        instant = _numbered(own_first, start[order])  # Samples with one time stay in one run.
+        instant = _runs(own_first, start[order])  # Samples with one time stay in one run.
         rank = np.searchsorted(instant, instant) - own_first
-        run = _numbered(own_first, rank * np.maximum(count // _SAMPLES_A_RUN, 1) // count)
+        run = _runs(own_first, rank * np.maximum(count // _SAMPLES_A_RUN, 1) // count)
         firsts = np.flatnonzero(np.diff(run, prepend=-1))
         # A destination's first run begins with the table, and its last ends with it.
         mean_gap = np.ptp(start) // max(len(np.unique(start)) - 1, 1)
@@ -82,7 +107,7 @@ class Records:
         start[order] = np.where(duration[order] == 0, begins[run] + offsets, start[order])
         duration[order] = np.maximum(duration[order], np.rint(share * spans[run]))
 
-    def choose_exporters(self, exporters: Sequence[str]) -> None:
+    def _choose_exporters(self, exporters: Sequence[str]) -> None:
         """Keeps the rows of those that `--interface` names, and each flow from only one."""
         label = self.labels["exporter"]
         if self.options.interface:
@@ -94,9 +119,10 @@ class Records:
                     "interface",
                 )
             chosen = [n for n, each in enumerate(exporters) if asked & {each, *each.split()}]
-            self._keep(np.isin(self.columns["exporter"], chosen))
-        seen = np.unique(self.columns["exporter"]).tolist() if len(exporters) > 1 else []
-        seen = [each for each in seen if each != NONE]
+            self.keep(np.isin(self.columns["exporter"], chosen))
+        if len(exporters) < 2:
+            return
+        seen = np.flatnonzero(np.bincount(self.columns["exporter"] - NONE)[1:]).tolist()
         if len(seen) < 2:
             return
         if self.options.duplicates != "keep":
@@ -109,100 +135,99 @@ class Records:
             f"for one switch's traffic; to take one place, name it, as in --interface {example}"
         )
 
-    def drop_identical(self) -> None:
+    def _drop_identical(self) -> None:
         """Where no column names the exporter, only a record that is the same again is a copy."""
-        rows = _numbered(self._flows(), self.columns["time"], self.columns["length"])
-        self._drop(~np.isin(np.arange(len(rows)), np.unique(rows, return_index=True)[1]))
+        rows = _packed(self._flows(), self.columns["time"], self.columns["length"])
+        repeats = np.ones(len(rows), bool)
+        repeats[np.unique(rows, return_index=True)[1]] = False
+        self._drop(repeats)
 
     def _flows(self) -> Int64s:
         roles = ("source", "destination", "sport", "dport")
-        return _numbered(*(self.columns[role] for role in roles if role in self.columns))
+        return _packed(*(self.columns[role] for role in roles if role in self.columns))
 
     def _seen_elsewhere(self) -> Any:
         """The records of each flow that another exporter saw more of, at much the same time."""
-        found, flow = self.columns, self._flows()
-        view = _numbered(flow, found["exporter"])  # of one flow, by one exporter
-        size = np.bincount(view, np.maximum(found["length"] + found.get("reply", 0), 0))
-        first, (last, flow_of) = np.full(len(size), 2**62), np.zeros((2, len(size)), np.int64)
-        np.minimum.at(first, view, found["time"])
-        np.maximum.at(last, view, found["time"] + found.get("duration", 0))
-        flow_of[view] = flow
-        order = np.lexsort((-size, flow_of))
-        best = order[np.searchsorted(flow_of[order], flow_of)]
+        found, repeats = self.columns, np.zeros(len(self.columns["time"]), bool)
+        start, end = found["time"], found["time"] + found.get("duration", 0)
+        rows, flow = _with_several_records(self._flows(), start, end)
+        if not len(rows):
+            return repeats
+        # A view is what one exporter saw of one flow.
+        view = _packed(flow, found["exporter"][rows])
+        order = np.argsort(view, kind="stable")
+        rows, view, flow = rows[order], _runs(view[order]), flow[order]
+        size = np.bincount(view, np.maximum(found["length"] + found.get("reply", 0), 0)[rows])
+        heads = np.flatnonzero(np.diff(view, prepend=-1))
+        first, last = np.minimum.reduceat(start[rows], heads), np.maximum.reduceat(end[rows], heads)
+        flow = _runs(flow[heads])
+        most = np.maximum.reduceat(size, np.flatnonzero(np.diff(flow, prepend=-1)))
+        largest = np.flatnonzero(size == most[flow])
+        best = largest[np.diff(flow[largest], prepend=-1) > 0][flow]
         overlap = np.minimum(last, last[best]) - np.maximum(first, first[best]) + _SKEW_NS
-        repeats = (best != np.arange(len(size))) & (2 * overlap >= last - first)
+        again = (best != np.arange(len(size))) & (2 * overlap >= last - first)
         # Without ports, two paths between the same hosts look like one flow that is logged twice.
         if "sport" not in found and self.options.duplicates != "drop":
-            repeats &= size >= _ALIKE * size[best]
-        return repeats[view]
+            again &= size >= _ALIKE * size[best]
+        repeats[rows] = again[view]
+        return repeats
 
     def _drop(self, repeats: Any) -> None:
         if count := np.count_nonzero(repeats):
-            self._keep(~repeats)
+            self.keep(~repeats)
             warn(
-                f"{self.name}: dropped {count:,} records of flows that were logged twice, so that "
-                "each counts once; --duplicates keep counts them all"
+                f"{self.name}: dropped {count:,} {'record' if count == 1 else 'records'} of flows "
+                "that were logged twice, so that each counts once; --duplicates keep counts all"
             )
 
-    def _keep(self, rows: Any) -> None:
-        self.columns.update({role: column[rows] for role, column in self.columns.items()})
-
-    def count_intervals(self, named_cumulative: bool) -> str:
-        """Gives each row of counters its interval and its bytes in it. Returns their kind."""
-        self.options.refuse_keys(f"{self.name} has counters", "sampling", "interface", "duplicates")
-        found, label = self.columns, self.labels["length"]
-        order = np.lexsort((found["time"], found["destination"]))
-        same_port = np.diff(found["destination"][order]) == 0
-        rows, later = order[:-1][same_port], order[1:][same_port]
-        gaps, steps = (found[role][later] - found[role][rows] for role in ("time", "length"))
-        if not len(gaps) or not gaps.all():
-            raise InputError(
-                f"{self.name} is read as counters, which need two rows or more for a port, each at "
-                "another time; keep the rows of one device and one direction, or give --kind"
-            )
-        cumulative = self._is_cumulative(steps, named_cumulative)
-        usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
-        # An interval without traffic may have no row, but a running total covers the whole gap.
-        found["duration"] = np.full(len(order), usual)
-        found["duration"][rows] = np.where(cumulative | (gaps < 1.5 * usual), gaps, usual)
-        reading = "each interval's count (--kind cumulative takes a running total)"
-        if cumulative:
-            reading = "a running total (--kind counters takes each interval's count)"
-            wrapped = (steps < -(2**31)) & (found["length"][rows] < 2**32)  # It has 32 bits.
-            steps[wrapped] += 2**32
-            found["length"] = np.zeros_like(order)
-            found["length"][rows] = np.maximum(steps, 0)
-            if resets := np.count_nonzero(steps < 0):
-                warn(f"{self.name}: {label} was reset in {resets:,} of the intervals, left empty")
-        self._check_bytes(found["length"] > MAX_FLOW_BYTES)
-        warn(
-            f"{self.name}: {label} is read as {reading}, and spread evenly. Nothing shorter than "
-            f"the interval of {format_duration(usual)} shows, {_TOO_LOW}"
-        )
-        return "cumulative counters" if cumulative else "interval counters"
-
-    def _is_cumulative(self, steps: Int64s, named_so: bool) -> bool:
-        if self.options.kind:
-            return self.options.kind == CUMULATIVE
-        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-        if named_so or rises >= _FEW_RISES:
-            return bool(falls <= rises // (2 if named_so else 4))
-        if rises and not falls:
-            raise InputError(
-                f"{self.name}: {self.labels['length']} never falls; give --kind cumulative if it "
-                "is a running total, or --kind counters if each row counts one interval"
-            )
-        return False
-
-    def _check_bytes(self, too_many: Any) -> None:
-        if too_many.any():
-            raise InputError(f"{self.name} has a row past the limit of {MAX_FLOW_BYTES:,} bytes")
+    def keep(self, rows: Any) -> None:
+        kept = np.flatnonzero(rows)
+        self.columns.update({role: column[kept] for role, column in self.columns.items()})
 
 
-def _numbered(*columns: Int64s) -> Int64s:
-    """A number from 0 for each row, which equal rows share."""
-    numbers = np.zeros(len(columns[0]), np.int64)
+def both_ways(there: Columns, reply: Int64s) -> Columns:
+    """Each row's flow and then its reply, of which only those that carry bytes are kept."""
+    back = there | {"sender": there["destination"], "destination": there["sender"], "size": reply}
+    both = {key: np.stack([there[key], back[key]], axis=1).ravel() for key in there}
+    return {key: column[both["size"] > 0] for key, column in both.items()}
+
+
+def check_bytes(name: str, too_many: Any) -> None:
+    if too_many.any():
+        raise InputError(f"{name} has a row past the limit of {MAX_FLOW_BYTES:,} bytes")
+
+
+def _with_several_records(ends: Int64s, start: Int64s, end: Int64s) -> tuple[Int64s, Int64s]:
+    """The rows of flows that have several, in order of flow and second, and each one's flow."""
+    rows = np.argsort(_packed(ends, start // NS_PER_SECOND))
+    again = np.diff(ends[rows]) == 0
+    rows = rows[np.append(again, False) | np.append(False, again)]
+    # Each pair of ends is moved to an age of its own, so that one running maximum serves all.
+    age = _runs(ends[rows]) << 33
+    busy_until = np.maximum.accumulate(age + end[rows] // NS_PER_SECOND)
+    silence = age + start[rows] // NS_PER_SECOND - np.roll(busy_until, 1)
+    return rows, np.cumsum(silence > _IDLE_SECONDS)
+
+
+def _runs(*columns: Int64s) -> Int64s:
+    """A number from 0 for each row, which it shares with the equal rows next to it."""
+    changes = [np.diff(column, prepend=column[:1]) != 0 for column in columns]
+    return np.cumsum(np.any(changes, axis=0))
+
+
+def _packed(*columns: Int64s) -> Int64s:
+    """One number for each row, which sorts as the rows do. Columns are ranked only to fit."""
+    key = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        values, index = np.unique(column, return_inverse=True)
-        numbers = np.unique(numbers * len(values) + index, return_inverse=True)[1]
-    return numbers
+        digits = column - column.min()
+        if not _fit(key, digits):
+            key = np.unique(key, return_inverse=True)[1]
+        if not _fit(key, digits):
+            digits = np.unique(digits, return_inverse=True)[1]
+        key *= digits.max() + 1
+        key += digits
+    return key
+
+
+def _fit(key: Int64s, digits: Int64s) -> bool:
+    return (int(key.max()) + 1) * (int(digits.max()) + 1) < 2**63

@@ -76,7 +76,7 @@ def find_copies(time: Int64s, digest: Int64s, place: Int64s, same_place_ns: int)
 
 def _most_sightings(time: Int64s, digest: Int64s, group: Int32s, sightings: Int32s) -> int:
     """A generator repeats a few packets, or goes on for long. A capture repeats many, briefly."""
-    if not len(time):
+    if sightings.max(initial=0) <= _FEW_SIGHTINGS:
         return _FEW_SIGHTINGS
     last = np.zeros_like(time)
     np.maximum.at(last, group, time - time[group])

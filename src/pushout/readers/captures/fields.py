@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pushout.model.columns import Int64s
 from pushout.model.conversations import MAC, NO_PORTS, PORTS, PROTOCOL, RECEIVER, SENDER, WORDS
 from pushout.readers.captures.decode import NO_MAC, addresses_digest, mac_word, put_ip
 from pushout.readers.captures.frames import IP, LONGEST_8023, big16, big32
@@ -40,19 +41,24 @@ def _is_opaque(data: Bytes, frame: Any) -> bool:
 
 @compiled
 def fingerprints(
-    data: Bytes, frames: Frames, digest: NDArray[np.int64], place: NDArray[np.int64]
+    data: Bytes, frames: Frames, ports: Int64s, apart: bool, digest: Int64s, place: Int64s
 ) -> None:
-    """`digest` sums up what forwarding leaves alone, and `place` where the packet was seen."""
+    """`digest` sums up what forwarding leaves alone, and `place` where the packet was seen.
+
+    With `apart`, a multicast or broadcast frame is another packet on each of the numbered `ports`.
+    """
     for row in range(len(frames)):
         frame = frames[row]
         at, mac, end = wide(frame["at"]), wide(frame["mac"]), wide(frame["end"])
         where = mixed(wide(frame["interface"]) << 32 ^ frame["way"], wide(frame["tag"]))
         macs = 0 if mac == NO_MAC else mixed(mac_word(data, mac), mac_word(data, mac + 6))
-        known = True
+        known, is_group = True, mac != NO_MAC and data[mac] & 1 == 1
         if frame["kind"] != IP:
             what, end = mixed(macs, wide(frame["kind"])), min(end, at + 2 * _COMPARED)
         else:
             four = data[at] >> 4 == 4
+            if mac == NO_MAC:
+                is_group = data[at + 16] >= 224 if four else data[at + 24] == 255
             where = mixed(mixed(where, macs), byte_at(data, at + (8 if four else 7)))
             what = mixed(wide(frame["size"]), big32(data, at + 4) if four else 0)
             compared = _COMPARED if four and big16(data, at + 4) else _WITHOUT_ID
@@ -63,6 +69,8 @@ def fingerprints(
                 compared = _IN_TUNNEL
                 known = end >= min(at + _INNER_ID, frame["at"] + frame["size"])
             end = min(end, at + compared)
+        if apart and is_group:
+            what = mixed(what, ports[row, 1])
         for each in range(at, end - 1, 2):
             what = mixed(what, big16(data, each))
         digest[row], place[row] = what | 1 if known else 0, where
@@ -100,16 +108,6 @@ def segments(
             sequence[row] = big32(data, at + 4) | (SYN if data[at + 13] & 2 else 0)
             headers = at - frame["at"] + max(4 * (byte_at(data, at + 12) >> 4), 20)
             carried[row] = max(frame["size"] - headers, 0)
-
-
-def to_groups(data: Bytes, frames: Frames) -> Any:
-    """Which frames are multicast or broadcast, by their MAC address or else their IP address."""
-    is_ip, has_mac = frames["kind"] == IP, frames["mac"] != NO_MAC
-    at = np.where(is_ip, frames["at"], 0)
-    four = data[at] >> 4 == 4
-    first_byte = data[np.where(is_ip, at + np.where(four, 16, 24), 0)]  # of the destination
-    by_ip = is_ip & (first_byte >= np.where(four, 224, 255))
-    return np.where(has_mac, data[frames["mac"]] & 1 == 1, by_ip)
 
 
 def priorities(data: Bytes, frames: Frames, class_by: str) -> Any:

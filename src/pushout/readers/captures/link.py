@@ -6,17 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pushout.model.columns import Int64s
-from pushout.model.conversations import format_mac
 from pushout.model.traces import ALL_CLASSES
 from pushout.readers.captures.decode import NO_MAC
 from pushout.readers.captures.frames import SLL, SLL2
 from pushout.readers.captures.scan import Frames
 from pushout.readers.scanning import Bytes
+from pushout.traffic.directions import ENDS
 
 _INBOUND, _OUTBOUND, _COOKED_OUTBOUND = 1, 2, 4
-_LEAST_SHARE, _NEARLY_ALL = 0.01, 0.95  # of the bytes
-
-ENDS = np.dtype([("to", "i8"), ("from", "i8"), ("in", "?"), ("out", "?"), ("length", "i8")])
 
 
 def _words(data: Bytes, at: NDArray[Any], size: int) -> Int64s:
@@ -35,27 +32,6 @@ def ends_of(data: Bytes, frames: Frames) -> NDArray[Any]:
     ends["out"] = np.where(cooked, way == _COOKED_OUTBOUND, way == _OUTBOUND)
     ends["in"] = np.where(cooked, way != _COOKED_OUTBOUND, way == _INBOUND)
     return ends
-
-
-def going(ends: NDArray[Any], direction: str) -> Any:
-    """Which of the frames go in this `--direction`."""
-    side, _, mac = direction.partition(":")
-    return ends[side] == int(mac.replace(":", ""), 16) if mac else ends[side]
-
-
-def both_directions(ends: NDArray[Any]) -> tuple[str, ...]:
-    """The two directions that part these frames: as recorded, or round one station."""
-    macs, index = np.unique(np.append(ends["to"], ends["from"]), return_inverse=True)
-    pairs = [("in", "out")]
-    if len(macs) and (hub := macs[np.bincount(index, np.tile(ends["length"], 2)).argmax()]) >= 0:
-        pairs.append((f"to:{format_mac(hub)}", f"from:{format_mac(hub)}"))
-    for pair in pairs:
-        one, other = (going(ends, each) for each in pair)
-        shares = [ends["length"][only].sum() for only in (one & ~other, other & ~one)]
-        total = ends["length"].sum()
-        if min(shares) > _LEAST_SHARE * total and sum(shares) > _NEARLY_ALL * total:
-            return pair
-    return ()
 
 
 def pause_rows(data: Bytes, frames: Frames) -> Int64s:

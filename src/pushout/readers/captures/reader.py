@@ -22,6 +22,7 @@ from pushout.readers.inputs import Input
 from pushout.readers.scanning import Bytes
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
+from pushout.traffic.directions import ENDS, going
 
 SAMPLE = 2**15  # This many packets are always checked for copies.
 WORTH_A_NOTE = 0.05  # Every real capture has a smaller share of odd frames than this.
@@ -76,7 +77,7 @@ class Reader:
         self._pause_frames = np.zeros(_BATCH, scan.FRAME)
         self.pauses: list[Int64s] = []  # what `link.pause_rows` gave for each batch
         self.pause_count = 0
-        self.ends = np.zeros(0, link.ENDS)  # of the first packets
+        self.ends = np.zeros(0, ENDS)  # of the first packets
         self.origin = 2**63 - 1  # the earliest time of any file's first frame
         self._rows = 0
         self._add(self._frames[:0], np.frombuffer(b"", np.uint8), self._keys[:0])
@@ -107,8 +108,7 @@ class Reader:
 
     def read(self, source: Input) -> None:
         self.data, self.offset, self.at = b"", 0, 0
-        self._reading, first_frame, first_row = source.name, self.frames, self._rows
-        self._has_begun = False
+        self._reading, self._frames_before, first_row = source.name, self.frames, self._rows
         try:
             chunks = source.chunks()
             self.data = next(chunks)
@@ -124,10 +124,10 @@ class Reader:
         except DamagedError as error:
             raise InputError(
                 f"{source.name} is damaged at byte {self.offset + self.at:,}, after "
-                f"{self.frames - first_frame:,} frames: {error}; save the frames before that "
-                "place with: editcap IN OUT"
+                f"{self.frames - self._frames_before:,} frames: {error}; save the frames before "
+                "that place with: editcap IN OUT"
             ) from None
-        frames = self.frames - first_frame
+        frames = self.frames - self._frames_before
         self.files.append(File(source.name, frames, slice(first_row, self._rows)))
         if self.at < len(self.data) or source.cut_off:
             warn(
@@ -164,9 +164,9 @@ class Reader:
         data, headers = np.frombuffer(self.data, np.uint8), self.headers
         layout = headers.big, headers.record_header, headers.interfaces
         why, self.at, count = scan.scan(data, self.at, *layout, self._frames, self._counts)
-        if count and not self._has_begun:
-            self._has_begun, self.origin = True, min(self.origin, int(self._frames["time"][0]))
         if count:
+            if self.frames - count == self._frames_before:
+                self.origin = min(self.origin, int(self._frames["time"][0]))
             self._decode(data, self._chosen(self._frames[:count]))
         return why
 
@@ -204,7 +204,7 @@ class Reader:
             self.pauses.append(link.pause_rows(data, self._pause_frames[:pauses]))
         frames, ports = frames[:kept], self._keys[:kept]
         if self.options.direction:
-            chosen = link.going(link.ends_of(data, frames), self.options.direction)
+            chosen = going(link.ends_of(data, frames), self.options.direction)
             frames, ports = frames[chosen], ports[chosen]
         elif (room := _FIRST_PACKETS - len(self.ends)) > 0:
             self.ends = np.append(self.ends, link.ends_of(data, frames[:room]))
@@ -230,10 +230,8 @@ class Reader:
             new["priority"] = fields.priorities(data, frames, self.options.class_by)
         if self._may_hold_copies():
             new["digest"], new["place"] = np.empty((2, count), np.int64)
-            fields.fingerprints(data, frames, new["digest"], new["place"])
-            if self.options.port_by in ("interface", "vlan"):  # Each port sends its own multicast.
-                apart = fields.to_groups(data, frames) & (new["digest"] != 0)
-                new["digest"][apart] += 2 * ports[apart, 1]
+            apart = self.options.port_by in ("interface", "vlan")
+            fields.fingerprints(data, frames, ports, apart, new["digest"], new["place"])
         for name, values in new.items():
             if (column := self._columns.get(name)) is None:
                 column = self._columns[name] = Growing(_TYPES.get(name, "i"))

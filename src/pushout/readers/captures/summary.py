@@ -4,12 +4,12 @@ import numpy as np
 
 from pushout.model.traces import ALL_CLASSES, CaptureFacts, PauseFrames, Source
 from pushout.readers.captures.frames import BROKEN_IP, ERF, ETHERNET, LINK_TYPES, LONGEST_8023
-from pushout.readers.captures.link import both_directions
 from pushout.readers.captures.reader import WORTH_A_NOTE, Reader
 from pushout.readers.captures.tunnels import TUNNELS
 from pushout.readers.signatures import AS_ETHERNET, EXPORT_TABLE
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
+from pushout.traffic.directions import both_directions
 
 _MOST_LISTED = 8
 
@@ -17,10 +17,8 @@ _MOST_LISTED = 8
 def describe(reader: Reader, copies: int) -> Source:
     options, counters, interfaces = reader.options, reader.counters, _interfaces(reader)
     opened, closed = _tunnels(reader, "opened"), _tunnels(reader, "closed")
-    filtered, cut_short = (
-        bool(options.interface or options.direction or copies),
-        int(counters["skipped"][BROKEN_IP]),
-    )
+    filtered = bool(options.interface or options.direction or copies)
+    cut_short = int(counters["skipped"][BROKEN_IP])
     links = {LINK_TYPES.get(link, f"link type {link}") for link in reader.headers.links}
     details = {
         "link_types": sorted(links),
@@ -53,6 +51,8 @@ def describe(reader: Reader, copies: int) -> Source:
             merges_interfaces=len(interfaces) > 1 and not filtered,
             rewritten=bool(filtered or options.port_by != "ip" or opened or cut_short),
             has_tunnels=bool(closed),
+            port_by=options.port_by,
+            cut_short=cut_short,
             directions=both_directions(reader.ends),
             pauses=_pauses(reader),
             longest_roce=int(counters["longest_roce"]),

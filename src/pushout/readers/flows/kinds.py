@@ -1,7 +1,7 @@
 """Which kind of flow file some first lines belong to. None of them has a signature."""
 
 import re
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 
 from pushout.options.input import COFLOW, HPCC, HTSIM
 from pushout.readers.flows.rows import fields_of, is_prose
@@ -16,11 +16,14 @@ _REDUCER = re.compile(r"\d+:[\d.,]+")
 
 def recognise(head: list[str]) -> str | None:
     """The kind of file that starts with these lines, or None if it is no flow file."""
-    lines = [fields for line in head[:_LINES] if (fields := fields_of(line))]
-    if any(_HTSIM.fullmatch(" ".join(fields).lower()) for fields in lines[:20]):
-        data = [fields for fields in lines[:40] if is_number(fields[0])]
-        if not data:  # Above a table, "Nodes 16" is only a title.
-            return HTSIM
+    later = filter(None, map(fields_of, head[:_LINES]))
+    lines = list(islice(later, 40))
+    is_htsim = any(_HTSIM.fullmatch(" ".join(fields).lower()) for fields in lines[:20])
+    # Above a table, "Nodes 16" is only a title.
+    if is_htsim and not any(is_number(fields[0]) for fields in lines):
+        return HTSIM
+    if not all(len(fields) > 3 and any(map(is_number, fields)) for fields in lines[20:]):
+        lines += later  # Wide rows tell enough, but a distribution is known by its end.
     titles = [[word.lower() for word in title] for title in takewhile(is_prose, lines)]
     rest = lines[len(titles) :]
     body = [fields for fields in rest if not is_prose(fields)]

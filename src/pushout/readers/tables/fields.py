@@ -116,7 +116,7 @@ class Builder(ABC):
                 "call the column bytes"
             )
         if is_statistic(label := self.sample.label(column)):
-            warn(f"{self.sample.name}: {quoted(label)} is taken as a size, though it names none")
+            self.sample.note(column, "is taken as a size, though it names none")
         return Number(
             label,
             f"a whole number of bytes, at least {least}" if least else "a whole number of bytes",

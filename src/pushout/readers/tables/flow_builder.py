@@ -25,7 +25,8 @@ from pushout.readers.tables.stamps import RowError
 from pushout.readers.tables.times import TimeColumn, duration_parser
 from pushout.readers.tables.tools import ARGUS
 from pushout.runtime.notes import warn
-from pushout.traffic.records import Columns, Records
+from pushout.traffic.counters import count_intervals
+from pushout.traffic.records import Columns, Records, both_ways
 
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
@@ -135,8 +136,6 @@ class FlowBuilder(Builder):
             self._blank_management_records(found)
         self._settle_times(found)
         kept = self._rows_of_flows(found)
-        if "duration" in found:
-            self._fill_durations(found)
         if not kept.all():
             found = {role: column[kept] for role, column in found.items()}
         source = self._interpret(found)
@@ -157,7 +156,7 @@ class FlowBuilder(Builder):
         }
         given = {key: column for key, column in made.items() if column is not None}
         if "reply" in found:
-            given = _both_ways(given, found["reply"])
+            given = both_ways(given, found["reply"])
         if not len(given["size"]) or (source.keeps_pace and not given["size"].any()):
             raise self.sample.error("has no flow that carries any bytes")
         self._check_size(len(given["size"]))
@@ -167,23 +166,16 @@ class FlowBuilder(Builder):
 
     def _interpret(self, found: Columns) -> Source:
         """Makes the columns stand for all the traffic, once. Returns what they were taken for."""
-        sample, given = self.sample, self._options.given
-        labels = {role: self._label(role) for role in self._order}
-        records = Records(sample.name, found, labels, given)
+        sample, labels = self.sample, {role: self._label(role) for role in self._order}
+        records = Records(sample.name, found, labels, self._options.given)
         read_as = "flow records" if "duration" in found else "a list of flows"
+        records.fill_durations()
         if self._counters:
             size = sample.heading(self._roles["length"][0])
-            read_as = records.count_intervals(size.matches(names.CUMULATIVE))
-        sampled = records.scale_samples()
-        if "exporter" in found:
-            records.choose_exporters(list(self._labels["exporter"].words))
-        else:
-            given.refuse_keys(f"{sample.name} names no exporter or interface", "interface")
-            if given.duplicates == "drop":
-                records.drop_identical()
-        if sampled:
+            read_as = count_intervals(records, size.matches(names.CUMULATIVE))
+        exporters = self._labels["exporter"].words if "exporter" in found else ()
+        if sampled := records.count_all_once(list(exporters)):
             read_as = "samples"
-            records.spread_samples()
         if (tool := sample.tool) and tool.caveat:
             warn(f"{sample.name} is taken for the output of {tool.name}; {tool.caveat}")
         if self._options.wants_flows and (sampled or self._counters):
@@ -232,16 +224,6 @@ class FlowBuilder(Builder):
         self._skipped = int(idle.sum())
         return ~idle
 
-    def _fill_durations(self, found: Columns) -> None:
-        empty = found["duration"] == NONE
-        found["duration"][empty] = 0
-        carries = np.maximum(found["length"], found.get("reply", 0)) > 0
-        if count := np.count_nonzero(empty & carries):
-            warn(
-                f"{self.sample.name}: {self._label('duration')} is empty in {count:,} of the "
-                "records with bytes, which are sent at full speed"
-            )
-
     def _purposes(self, found: Columns) -> Columns:
         """Queries and background, from columns of their own, or else from `kind`."""
         made = {}
@@ -270,13 +252,6 @@ class FlowBuilder(Builder):
             words = self._labels["background"].words
             made["background"] = spread("background", [word in _YES for word in words], 0)
         return made
-
-
-def _both_ways(there: Columns, reply: Int64s) -> Columns:
-    """Each row's flow and then its reply, of which only those that carry bytes are kept."""
-    back = there | {"sender": there["destination"], "destination": there["sender"], "size": reply}
-    both = {key: np.stack([there[key], back[key]], axis=1).ravel() for key in there}
-    return {key: column[both["size"] > 0] for key, column in both.items()}
 
 
 def _refuse(bad: NDArray[np.bool_], cause: str) -> None:

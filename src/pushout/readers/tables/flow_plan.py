@@ -42,7 +42,7 @@ def lists_flows(sample: Sample, options: TableOptions) -> bool:
     size = _candidates(sample, options, "length")[0]
     per_byte = 8 if sample.heading(size).unit == "bits" else 1
     longest = int(max(sample.numbers(size), default=0)) // per_byte
-    if sample.find(names.OF_FLOWS) or _counts_packets(sample):
+    if sample.find(names.OF_FLOWS) or _exceeds_one(sample, names.PACKET_COUNT):
         return longest > _JUMBO_FRAME or not sample.heading(size).matches(_LENGTH)
     if longest > _BIG_TCP_FRAME:
         warn(
@@ -53,8 +53,8 @@ def lists_flows(sample: Sample, options: TableOptions) -> bool:
 
 
 def _is_sampled(sample: Sample, options: TableOptions) -> bool:
-    rates = [rate for column in sample.find(names.SAMPLING) for rate in sample.numbers(column)]
-    return not sample.find(_STEP) and bool(options.given.sampling or max(rates, default=0) > 1)
+    is_sampled = options.given.sampling or _exceeds_one(sample, names.SAMPLING)
+    return bool(is_sampled) and not sample.find(_STEP)
 
 
 def lists_counters(sample: Sample, options: TableOptions) -> bool:
@@ -67,19 +67,21 @@ def lists_counters(sample: Sample, options: TableOptions) -> bool:
         return False
     if sample.heading(size[0]).matches(f"{names.SENT}|{names.RECEIVED}"):
         return True
-    if not (_counts_packets(sample) or max(sample.numbers(size[0]), default=0) > _JUMBO_FRAME):
+    longest = max(sample.numbers(size[0]), default=0)
+    if longest <= _JUMBO_FRAME and not _exceeds_one(sample, names.PACKET_COUNT):
         return False
     busiest = mode(sample.cells(port[0]) or [""]) if port else None
     polls = [row[time[0]] for row in sample.rows if not port or row[port[0]] == busiest]
+    if sample.find(names.DIRECTION):  # A poll may have a row for each.
+        polls = list(dict.fromkeys(polls))
     # Of a time of day, the seconds alone show whether the steps are even.
     gaps = np.diff([float(to_decimal(poll.rpartition(":")[2]) or 0) for poll in polls]) % 60
     even = len(gaps) > 1 and np.mean(np.isclose(gaps, np.median(gaps), rtol=0.1)) >= 0.8
     return bool(even) and len(set(polls)) == len(polls)
 
 
-def _counts_packets(sample: Sample) -> bool:
-    counts = sample.find(names.RECORD_ROLES["packets"])
-    return any(count > 1 for column in counts for count in sample.numbers(column))
+def _exceeds_one(sample: Sample, pattern: str) -> bool:
+    return any(number > 1 for column in sample.find(pattern) for number in sample.numbers(column))
 
 
 def check_lengths(sample: Sample, options: TableOptions, longest: int) -> None:
@@ -139,9 +141,8 @@ def choose_flow_columns(sample: Sample, options: TableOptions, counters: bool) -
     sampled = not counters and _is_sampled(sample, options)
     if sampled and "length" not in roles and (found := sample.find(names.FRAME_LENGTH)):
         roles = roles | {"length": (found[0],)}
-    needed = [role for role in _NEEDED if not (sampled and role == "source")]
-    if counters:  # They may be of just one port.
-        needed = ["length", "time"]
+    # Samples need no source, and counters may also be of just one port.
+    needed = _NEEDED[2:] if counters else _NEEDED[1:] if sampled else _NEEDED
     if lacking := [names.SHOWN_AS.get(role, role) for role in needed if role not in roles]:
         raise sample.error(_lacks(sample, lacking[0]))
     if not counters:
@@ -154,7 +155,7 @@ def choose_flow_columns(sample: Sample, options: TableOptions, counters: bool) -
     if "class" in roles.keys() - given and sample.kind(roles["class"][0]) != "whole":
         column = roles.pop("class")[0]
         if sample.cells(column):
-            warn(f"{sample.name}: {quoted(sample.label(column))} is left out: a class is a number")
+            sample.note(column, "is left out: a class is a number")
     return roles
 
 

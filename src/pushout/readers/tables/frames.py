@@ -1,6 +1,7 @@
 """Typed tables: Parquet files, JSON lines, and Polars or pandas frames."""
 
 import io
+import json
 import os
 import re
 import tempfile
@@ -16,6 +17,7 @@ from pushout.model.traces import Trace
 from pushout.options.input import FILE_KINDS, TABLE_KINDS
 from pushout.readers.growing import check_size
 from pushout.readers.inputs import Input
+from pushout.readers.numbers import quoted
 from pushout.readers.tables import builder_for, read_rows
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample
@@ -27,23 +29,14 @@ _BATCH_ROWS = 2**16
 _FEW_ROWS = 10_000
 _SAMPLE_ROWS = 1000
 _LONG_NUMBER = re.compile(rb'": ?(\d{7,}\.\d{7,})(?=\s*[,}])')
-_INDEX_LINE = re.compile(rb'\{"index":\{"_index".*\n')  # tshark writes one before each packet.
+# Comments, the fence of a copy from Markdown, and the line that tshark writes before each packet.
+_NO_ROW = re.compile(rb'^(?: *(?:#|//|```)|\{"index":\{"_index").*', re.MULTILINE)
 _WRAPPER = re.compile(r"^(layers|flow)\.")  # of tshark and of Suricata
 
 
-def read_typed(source: Any, options: TableOptions) -> Trace | Flows:
-    """`source` is a Parquet file, a text of JSON lines, or a data frame."""
-    with _scanned(source) as (frame, sample):
-        return _read(frame, sample, options)
-
-
-def sample_typed(source: Input | Text) -> Sample:
-    with _scanned(source) as (_, sample):
-        return sample
-
-
 @contextmanager
-def _scanned(source: Any) -> Iterator[tuple[pl.LazyFrame, Sample]]:
+def scanned(source: Any) -> Iterator[tuple[pl.LazyFrame, Sample]]:
+    """`source` is a Parquet file, a text of JSON lines, or a data frame."""
     if not isinstance(source, Input | Text):
         is_polars = isinstance(source, pl.DataFrame | pl.LazyFrame)
         frame = (source if is_polars else _from_pandas(source)).lazy()
@@ -63,15 +56,28 @@ def _scanned(source: Any) -> Iterator[tuple[pl.LazyFrame, Sample]]:
             yield frame, _sample(frame, source.name, format)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             cause = str(error).partition("\n")[0]
+            if isinstance(source, Text):
+                _check_objects(source, path)
             raise InputError(
                 f"{source.name} is a damaged or cut-off {shown} file ({cause:.120})"
             ) from None
 
 
+def _check_objects(text: Text, copy: str) -> None:
+    """Polars does not say which line it cannot read."""
+    with open(copy, "rb") as lines:
+        for number, line in enumerate(lines, 1):
+            try:
+                json.loads(line.strip() or "{}")
+            except (ValueError, RecursionError):
+                cause = f"{quoted(line.decode().strip())} is damaged or cut-off JSON"
+                raise text.error(number, cause) from None
+
+
 def _exact(text: Text) -> Iterator[bytes]:
     """JSON lines in UTF-8, with quotes round the numbers that a float would cut short."""
     for _, block in text.blocks():
-        yield _LONG_NUMBER.sub(rb'":"\1"', _INDEX_LINE.sub(b"", block))
+        yield _LONG_NUMBER.sub(rb'":"\1"', _NO_ROW.sub(b"", block))
 
 
 def _flat(frame: pl.LazyFrame) -> pl.LazyFrame:
@@ -98,7 +104,7 @@ def _sample(frame: pl.LazyFrame, name: str, format: str) -> Sample:
     return Sample(name, len(schema), header, start, units=units, format=format)
 
 
-def _read(frame: pl.LazyFrame, sample: Sample, options: TableOptions) -> Trace | Flows:
+def read_frame(frame: pl.LazyFrame, sample: Sample, options: TableOptions) -> Trace | Flows:
     name, rows = sample.name, frame.select(pl.len()).collect().item()
     if options.kind in FILE_KINDS:
         raise sample.error(

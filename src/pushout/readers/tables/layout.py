@@ -7,6 +7,7 @@ from pushout.model import limits
 from pushout.readers.cells import SEPARATORS, is_comment, is_rule, split
 from pushout.readers.numbers import quoted
 from pushout.readers.tables import names
+from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.names import heading, in_english, unit_of
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.sample import Sample, cell_kind
@@ -61,7 +62,8 @@ def _find_header(lines: Lines, separator: str, options: TableOptions) -> int | N
         if _holds_data(cells):
             if found is not None and not is_comment(line):
                 # Any title splits at spaces, so there the rows must bear the header out.
-                fits = len(cells) == len(header_cells(lines[found][1], separator))
+                header = header_cells(lines[found][1], separator)
+                fits = len(cells) == len(header) or find_tool(header, [])
                 return found if fits or separator != " " else None
             if not _names_columns([cell for cell in cells if not cell.isdigit()], options):
                 continue
@@ -127,5 +129,5 @@ def _sample(text: Text, lines: Lines, separator: str, width: int, skipped: int) 
     padded = [[*map(str.strip, cells[:width]), *[""] * (width - len(cells))] for cells in rows]
     # Where commas are decimal marks, spreadsheets separate cells by semicolons or tabs.
     mark = None if separator in ";\t" else "."
-    data = [row for row in padded if _holds_data(row)]
+    data = [row for row in padded if _holds_data(row) and not TOTAL.fullmatch(row[0])]
     return Sample(text.name, width, None, data, mark, separator, skipped)

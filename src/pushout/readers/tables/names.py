@@ -121,7 +121,7 @@ def _host(end: str, *others: str) -> list[str]:
 
 
 FLOW_ROLES = {
-    "time": [_START, *PACKET_ROLES["time"]],
+    "time": [_START, *PACKET_ROLES["time"], "timereceived"],
     # The last letters of `id.resp_h` and `Address B` pass for units.
     "destination": _host(
         _DST, "da|daddr|dip|idresp|addressbytes", "to|(receiver|target)(id)?|server"
@@ -147,23 +147,24 @@ FLOW_ROLES = {
 _OCTETS = "(bytes|octets|bits)"
 SENT = f"(if(hc)?|nodenetwork)?(out|tx|transmit|sent){_OCTETS}(total)?|{_OCTETS}(out|sent|tx)"
 RECEIVED = f"(if(hc)?(in)?|rx|nodenetworkreceive){_OCTETS}(total)?|{_OCTETS}(in|recv|received|rx)"
-CUMULATIVE = f"if.*{_OCTETS}|.*total"
-_INTERFACE = "(frame)?interface(id|name)?|iface|if(name|descr|index)|device"
+CUMULATIVE = f"if.*{_OCTETS}|.+total"
+_INTERFACE = "(frame)?interface(id|name)?|iface|if(name|descr|index)"
 COUNTER_ROLES = {
     "time": FLOW_ROLES["time"],
-    "destination": [*PACKET_ROLES["destination"][:-1], _INTERFACE],
+    "destination": [*PACKET_ROLES["destination"][:-1], "ifname", "ifdescr", _INTERFACE, "device"],
     "length": [SENT, f"(n|num|all|filtered|tot|total)?{_OCTETS}", RECEIVED],
 }
 # What else a record may say about itself. These are read only where they matter.
-SAMPLING = "sampling|sampl(ing|e)(rate|interval|packetinterval|ratio|factor)"
+SAMPLING = "sampling|.*sampl(ing|er?)(packet|random)?(rate|interval|ratio|factor)|meanskipcount"
 DIRECTION = "(flow|frame|packet|traffic|framep2p|framepacketflags)?dir(ection)?|inout|sllpkttype"
 EXPORTER = (
-    f"{_INTERFACE}|eniid|peeripsrc|(exporter|sampler|agent|router|observationpoint|sensor|probe)"
-    "(ip(v[46])?)?(address|addr|id|name)?"
+    f"{_INTERFACE}|eniid|instanceid|peeripsrc|reporter|(flow|netflow)?(exporter|sampler|agent|router"
+    "|switch|device|observer|observationpoint|sensor|probe)(ip(v[46])?)?(address|addr|id|name)?"
 )
 OUT_INTERFACE = "(out|output|egress)(if|iface|interface|snmp)(index|id|name)?"
+PACKET_COUNT = "(n|num|in|tx|out)?(packets|pkts)|(packet|pkt)(delta)?(count|cnt)|ipkt"
 RECORD_ROLES = {
-    "packets": "(n|num|in|tx|out)?(packets|pkts)|(packet|pkt)(delta)?(count|cnt)|ipkt",
+    "packets": PACKET_COUNT,
     "sampling": SAMPLING,
     "exporter": f"{EXPORTER}|{DIRECTION}",
     "sport": f"(l4|tcp|udp)?{_SRC}(transport)?port|sport|sp|idorigp",

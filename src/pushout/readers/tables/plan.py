@@ -121,7 +121,8 @@ def _by_name(sample: Sample, options: TableOptions, given: Roles) -> Roles:
     else:  # `t,port,count`: a time in whole numbers, with no unit and no lengths, counts steps.
         counted = [c for c in candidates("time") if not sample.heading(c).unit]
         slotted = bool(counted and (ports or has("count"))) and sample.kind(counted[0]) == "whole"
-        slotted = slotted and not (options.packet_size or options.time_unit)
+        of_rates = no_size(sample) and not has("count")
+        slotted = slotted and not (options.packet_size or options.time_unit or of_rates)
     if slotted:
         step = best("step", candidates("step") or candidates("time"))
         roles = given | step | best("destination", ports) | best("count")
@@ -150,14 +151,11 @@ def with_partners(sample: Sample, role: str, column: int) -> tuple[int, ...]:
 
 def _check_guesses(sample: Sample, roles: Roles, given: Roles) -> None:
     """Says so wherever a column that is left out suggests that the names misled us."""
-    unused = sample.unused(roles)
+    unused, note = sample.unused(roles), sample.note
     guessed = {role: columns[0] for role, columns in roles.items() if role not in given}
 
     def guessed_as(role: str, pattern: str) -> bool:
         return role in guessed and sample.heading(guessed[role]).matches(pattern)
-
-    def note(column: int, text: str) -> None:
-        warn(f"{sample.name}: {quoted(sample.label(column))} {text}")
 
     if "step" in roles:
         numeric = [column for column in unused if sample.kind(column) == "whole"]

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import filterfalse
 
 from pushout.options.input import PACKETS, SLOTTED
-from pushout.readers.numbers import readings
+from pushout.readers.numbers import quoted, readings
 from pushout.readers.tables.destinations import ip_address
 from pushout.readers.tables.names import (
     FLOW_ROLES,
@@ -21,6 +21,7 @@ from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.stamps import is_stamp
 from pushout.readers.tables.tools import Tool, bare, find_tool
 from pushout.runtime.errors import InputError
+from pushout.runtime.notes import warn
 
 Roles = dict[str, tuple[int, ...]]  # A role may take several columns, such as a date and a time.
 
@@ -43,13 +44,12 @@ class Sample:
     def row_word(self) -> str:
         return "line" if self.format == "table" else "row"
 
-    def recognise(self, options: TableOptions) -> "Sample":
+    def recognise(self, options: TableOptions) -> None:
         """Finds the tool that wrote it, unless the user has said that it is something else."""
         if options.kind not in (PACKETS, SLOTTED) and (self.header or not options.columns):
             self.tool = find_tool(self.header, self.rows)
         if self.tool and self.tool.header:
             self.header = [*self.tool.header.split(","), *[""] * self.width][: self.width]
-        return self
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows if row[column]]
@@ -114,6 +114,9 @@ class Sample:
             return False
         numbers = [int(cell) for cell in self.cells(0) if cell.isdecimal()]
         return self.kind(2) == self.kind(3) == "address" and numbers == sorted(set(numbers))
+
+    def note(self, column: int, text: str) -> None:
+        warn(f"{self.name}: {quoted(self.label(column))} {text}")
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name} {cause}")

@@ -17,6 +17,7 @@ from pushout.readers.tables.stamps import RowError, Stamps
 from pushout.runtime.notes import warn
 
 _LATEST = 2**63 - 1
+_DAY = 86_400  # seconds; few records last longer
 _RECENT = (1.1e9, 2e9)  # seconds since 1970, from 2004 to 2033
 _SPREADSHEET_DAYS = (36_526, 51_136)  # from 2000 to 2040
 _CHOICES = "--time-unit s, ms, us or ns"
@@ -159,7 +160,9 @@ def duration_parser(
     if not unit:
         unit = start_unit if start_unit in TIME_UNITS else "s"
         whole = all(cell.isdigit() for cell in cells) and any(cell.strip("0") for cell in cells)
-        if whole and start_unit not in TIME_UNITS:
+        if (
+            whole or max(sample.numbers(column), default=0) > _DAY
+        ) and start_unit not in TIME_UNITS:
             raise sample.error(
                 f"names no unit for {label}; add one, as in duration_ms, or give {_CHOICES}"
             )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from pushout.readers.numbers import readings
 from pushout.readers.signatures import EXPORT_ARGUS
 
 
@@ -31,6 +32,7 @@ IO_GRAPH = Tool(
     {"intervalstart": "start (s)"},
     advice="set the graph's Y axis to Bytes, and name it with --columns bytes=NAME",
 )
+_FIRST_ROWS = 50
 _FCT = "src,dst,sport,dport,flow size,start_ns,fct,ideal fct"
 _HEX_ROW = r"(0b[\da-f]{6} ){2}(\d{1,5} ){2}\d+( \d+){3,}"
 _DECIMAL_ROW = r"(\d{1,5} ){2}\d{4,5} \d{1,5}( \d+){4}"
@@ -74,11 +76,20 @@ def bare(name: str) -> str:
 
 
 def find_tool(header: list[str] | None, rows: list[list[str]]) -> Tool | None:
-    names, lines = set(map(bare, header or ())), [" ".join(row).strip().lower() for row in rows]
+    if header:
+        names = set(map(bare, header))
+        named = (tool for tool in TOOLS if not tool.header)
+        return next(
+            (t for t in named if all(names & {*m.split("|")} for m in t.marks.split())), None
+        )
+    lines = [" ".join(map(_as_logged, row)).strip().lower() for row in rows[:_FIRST_ROWS]]
     for tool in TOOLS:
-        if not tool.header and all(names & set(mark.split("|")) for mark in tool.marks.split()):
-            return tool
-        matches = [bool(re.fullmatch(tool.marks, line)) for line in lines if tool.header]
-        if not header and 2 * sum(matches) > len(lines):
+        if tool.header and 2 * sum(bool(re.fullmatch(tool.marks, n)) for n in lines) > len(lines):
             return tool
     return None
+
+
+def _as_logged(cell: str) -> str:
+    """A whole number without the separators, decimals or exponent that a spreadsheet gave it."""
+    whole = [way for way in readings(cell).values() if abs(way) < 2**63 and way % 1 == 0]
+    return str(int(max(whole))) if whole else cell

@@ -102,14 +102,23 @@ def _cell(cell: document.Cell) -> str | Tag:
     return cell if isinstance(cell, Tag) else shorten_words(cell)
 
 
+def render_readings(readings: Sequence[str]) -> Markup:
+    return _folded([element("p", each, kind="reading") for each in readings if each], "inputs")
+
+
 def render_notes(notes: Sequence[str]) -> Markup:
-    """A sweep may have thousands, so all but the first few are folded away."""
     shown = [element("p", f"Note: {note}", kind="caveat") for note in notes[:_MOST_NOTES]]
     if len(notes) > _MOST_NOTES:
         shown.append(element("p", f"These are the first {_MOST_NOTES}; --json has them all."))
-    if folded := shown[_NOTES_IN_SIGHT:]:
-        summary = element("summary", f"Further notes: {len(notes) - _NOTES_IN_SIGHT:,}")
-        shown[_NOTES_IN_SIGHT:] = [element("details", summary, *folded)]
+    return _folded(shown, "notes", len(notes))
+
+
+def _folded(paragraphs: list[Markup], what: str, count: int = 0) -> Markup:
+    """A sweep may have thousands, so all but the first few are folded away."""
+    shown, further = paragraphs[:_NOTES_IN_SIGHT], paragraphs[_NOTES_IN_SIGHT:]
+    if further:
+        summary = f"Further {what}: {(count or len(paragraphs)) - _NOTES_IN_SIGHT:,}"
+        shown.append(element("details", element("summary", summary), *further))
     return Markup().join(shown)
 
 

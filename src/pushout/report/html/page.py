@@ -15,7 +15,7 @@ from importlib.resources import files
 from markupsafe import Markup
 
 from pushout.report.document import Document, Facts, Text
-from pushout.report.html.blocks import element, render, render_notes
+from pushout.report.html.blocks import element, render, render_notes, render_readings
 from pushout.report.text import plain, shorten_words
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, cache_directory, keep, write_text
@@ -32,6 +32,7 @@ def write_page(document: Document, path: PathLike, command: str) -> None:
         element("p", document.title, kind="eyebrow"),
         element("h1", shorten_words(document.finding)),
         render([Text(*map(shorten_words, document.summary)), Facts(document.facts)]),
+        render_readings(document.readings),
         render_notes(document.notes),
     )
     given = {key: _spelt(value) for key, value in document.parameters.items() if value is not None}

@@ -63,6 +63,7 @@ def view(result: Bursts) -> Document:
         finding=finding,
         setting=describe_scenario(scenario, buffer=bool(result.policies)),
         facts=replay.facts(scenario, facts),
+        readings=[scenario.trace.source.reading],
         notes=result.notes,
         blocks=[
             InTerminal(

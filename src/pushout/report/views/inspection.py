@@ -42,7 +42,7 @@ def inspection_blocks(source: Source, held: SlottedContents | TimedContents) -> 
 
 def _choices(details: dict[str, Any]) -> Iterator[tuple[str, str | int]]:
     """Every decision that the reader recorded is shown, whether or not it has a spelling here."""
-    details.pop("cut_short", None)
+    details.pop("cut_short", None)  # It stands among the skipped frames.
     for role, column in details.pop("columns", {}).items():
         unit = details.pop("time_unit" if role == "delta" else f"{role}_unit", None)
         note = f" ({_UNIT_NAMES.get(unit, unit)})" if unit else ""
@@ -90,12 +90,12 @@ def _times(source: Source, held: TimedContents) -> Iterator[tuple[str, str]]:
 
 
 def _skipped(source: Source) -> str:
-    count, details = source.skipped, source.details
-    if not source.capture:
+    count, capture = source.skipped, source.capture
+    if not capture:
         return f"{count:,} without an IP destination"
-    if details.get("port_by"):
-        return f"{count:,} that do not show their {details['port_by'].upper()}"
-    cut = details.get("cut_short", 0)
+    if capture.port_by != "ip":
+        return f"{count:,} that do not show their {capture.port_by.upper()}"
+    cut = capture.cut_short
     kinds = {"in which no IP header was found": count - cut, "with a partial IP header": cut}
     return ", ".join(f"{frames:,} {kind}" for kind, frames in kinds.items() if frames)
 

@@ -1,0 +1,51 @@
+"""One sentence on how an input was read, with which a command opens."""
+
+from pushout.model.flows import Flows
+from pushout.model.traces import SlottedTrace, Source, Trace
+from pushout.model.units import NS_PER_SECOND, format_duration, format_rate
+
+
+def describe_reading(traffic: Trace | Flows) -> str:
+    source = traffic.source
+    others = f" and {len(source.files) - 1:,} more" if len(source.files) > 1 else ""
+    kind = source.read_as or f"a flow file ({source.format})"
+    return f"Read {source.name}{others} as {kind}{_columns(source)}: {_amount(traffic)}."
+
+
+def _columns(source: Source) -> str:
+    if not source.columns:
+        return ""
+    *others, last = source.columns
+    return f", from {', '.join(others)} and {last}"
+
+
+def _amount(traffic: Trace | Flows) -> str:
+    if isinstance(traffic, SlottedTrace):
+        steps = int(traffic.step[-1] - traffic.step[0]) + 1
+        mean = f"a mean of {traffic.packets / steps:,.4g} a step"
+        return f"{_counted(traffic.packets, 'packet')} over {_counted(steps, 'step')}, {mean}"
+    size = _counted(traffic.bytes, "byte")
+    if not isinstance(traffic, Flows):
+        timed = len(traffic) and not traffic.source.untimed
+        return size + _over(traffic.bytes, traffic.span) if timed else size
+    if traffic.duration is not None:
+        ends = (traffic.start + traffic.duration)[traffic.size > 0]
+        return size + _over(traffic.bytes, int(ends.max(initial=0) - traffic.start.min()))
+    flows = f"{size} in {_counted(len(traffic), 'flow')}"
+    if traffic.endless:
+        return f"{flows}, besides the bytes of those that never end"
+    return (
+        f"{flows}, starting{_over(traffic.bytes, int(traffic.start.max() - traffic.start.min()))}"
+    )
+
+
+def _over(size: int, span: int) -> str:
+    if span <= 0:
+        return " at one instant"
+    return (
+        f" over {format_duration(span)}, a mean of {format_rate(8 * size * NS_PER_SECOND / span)}"
+    )
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
