@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from pushout.model import limits
 from pushout.runtime.errors import InputError
 
+_LARGE = 2**21  # values; until then, long strides spare most of the copying
+
 
 class Growing:
-    """Integers in an array that doubles. Room that is not yet used takes no real memory."""
+    """Integers in an array that grows. Room that is not yet used takes no real memory."""
 
     def __init__(self, typecode: str) -> None:
         self._values = np.empty(1024, dtype=typecode)
@@ -38,7 +40,7 @@ class Growing:
 
     def _claim(self, count: int) -> int:
         if self._size + count > len(self._values):
-            self.reserve(2 * (self._size + count))
+            self.reserve((self._size + count) * (8 if self._size < _LARGE else 2))
         start, self._size = self._size, self._size + count
         return start
 

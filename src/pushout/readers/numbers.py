@@ -31,6 +31,8 @@ def quoted(text: str) -> str:
 
 def readings(text: str) -> dict[str, Decimal]:
     """The text's value under each decimal mark that it can be read with."""
+    if text.isascii() and text.isdigit() and len(text) < 400:
+        return dict.fromkeys(_SPELLINGS, Decimal(text))
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return {

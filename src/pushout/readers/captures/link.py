@@ -18,17 +18,17 @@ _INBOUND, _OUTBOUND, _COOKED_OUTBOUND = 1, 2, 4
 
 def _words(data: Bytes, at: NDArray[Any], size: int) -> Int64s:
     """The big-endian number of so many bytes at each place."""
-    words: Int64s = data[at[..., None] + np.arange(size)] @ (256 ** np.arange(size)[::-1])
-    return words
+    at_every_byte = np.ndarray(len(data) - size + 1, f">u{size}", data, 0, (1,))
+    return np.asarray(at_every_byte[at], np.int64)
 
 
 def ends_of(data: Bytes, frames: Frames) -> NDArray[Any]:
     """Each frame's MAC addresses or NO_MAC, and any direction that the capture tool recorded."""
     ends, known = np.zeros(len(frames), ENDS), frames["mac"] != NO_MAC
-    ends["to"], ends["from"], ends["length"] = NO_MAC, NO_MAC, frames["length"]
-    ends["to"][known] = _words(data, frames["mac"][known], 6)
-    ends["from"][known] = _words(data, frames["mac"][known] + 6, 6)
-    cooked, way = np.isin(frames["link"], (SLL, SLL2)), frames["way"]
+    for end, at in (("to", frames["mac"]), ("from", frames["mac"] + 6)):
+        ends[end] = np.where(known, _words(data, at, 8) >> 16 & (2**48 - 1), NO_MAC)
+    ends["length"] = frames["length"]
+    cooked, way = (frames["link"] == SLL) | (frames["link"] == SLL2), frames["way"]
     ends["out"] = np.where(cooked, way == _COOKED_OUTBOUND, way == _OUTBOUND)
     ends["in"] = np.where(cooked, way != _COOKED_OUTBOUND, way == _INBOUND)
     return ends

@@ -74,10 +74,10 @@ class Reader:
         self._counters, self._counts = np.zeros(1, COUNTERS), np.zeros(2, np.int64)
         self.counters = self._counters[0]
         self._frames, self._keys = np.zeros(_BATCH, scan.FRAME), np.empty((_BATCH, 3), np.int64)
-        self._pause_frames = np.zeros(_BATCH, scan.FRAME)
+        self._pause_frames = np.empty(_BATCH, scan.FRAME)
         self.pauses: list[Int64s] = []  # what `link.pause_rows` gave for each batch
         self.pause_count = 0
-        self.ends = np.zeros(0, ENDS)  # of the first packets
+        self.ends = np.zeros(_FIRST_PACKETS, ENDS)  # Rows that stay empty have no bytes.
         self.origin = 2**63 - 1  # the earliest time of any file's first frame
         self._rows = 0
         self._add(self._frames[:0], np.frombuffer(b"", np.uint8), self._keys[:0])
@@ -206,8 +206,8 @@ class Reader:
         if self.options.direction:
             chosen = going(link.ends_of(data, frames), self.options.direction)
             frames, ports = frames[chosen], ports[chosen]
-        elif (room := _FIRST_PACKETS - len(self.ends)) > 0:
-            self.ends = np.append(self.ends, link.ends_of(data, frames[:room]))
+        elif (room := _FIRST_PACKETS - self._rows) > 0:
+            self.ends[self._rows : self._rows + kept] = link.ends_of(data, frames[:room])
         self._add(frames, data, ports)
         check_size(self._reading, self.frames, self.ports.size)
 

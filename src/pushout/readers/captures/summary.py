@@ -53,7 +53,7 @@ def describe(reader: Reader, copies: int) -> Source:
             has_tunnels=bool(closed),
             port_by=options.port_by,
             cut_short=cut_short,
-            directions=both_directions(reader.ends),
+            directions=both_directions(reader.ends[: reader.counters["kept"]]),
             pauses=_pauses(reader),
             longest_roce=int(counters["longest_roce"]),
         ),

@@ -30,6 +30,7 @@ from pushout.traffic.records import Columns, Records, both_ways
 
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
+_SMALL = ("source", "destination", "exporter", "sport", "dport")  # 32 bits hold their values.
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 
@@ -69,7 +70,7 @@ class _PortNumber(Number):
 
     def value(self, text: str) -> int:
         is_plain = text.isdecimal() and len(text) < 10
-        return int(text) if is_plain else zlib.crc32(text.lower().encode())
+        return int(text) if is_plain else zlib.crc32(text.lower().encode()) >> 1
 
 
 def _node(name: str) -> str:
@@ -93,7 +94,10 @@ class FlowBuilder(Builder):
         self._labels: dict[str, Labels] = {}
         self._units = {"start_unit": self._times["time"].unit}
         self._order = [role for role in (*names.FLOW_ROLES, *names.RECORD_ROLES) if role in roles]
-        self.fields = [Field(roles[role], self._parser(role), Growing("q")) for role in self._order]
+        self.fields = [
+            Field(roles[role], self._parser(role), Growing("i" if role in _SMALL else "q"))
+            for role in self._order
+        ]
 
     def _parser(self, role: str) -> Parser:
         column, label = self._roles[role][0], self._label(role)
