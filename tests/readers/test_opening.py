@@ -4,6 +4,7 @@ import pytest
 from oracles import captures as made
 
 AWS = "as flow records from AWS, from start, dstaddr, srcaddr, bytes, "
+STUDY = 'traces = ["a.csv"]\npolicies = ["lqd"]\nbuffers = [2]\n'
 SWITCH = "--rate 1Gbps --buffer 100kB --duration 1ms"
 
 
@@ -57,6 +58,27 @@ def test_a_table_with_six_digits_as_ns_3_writes_them(cli, tmp_path, digits, coar
     assert ("coarse (steps of 100 µs)" in cli("inspect", path).err) == coarse
 
 
-def test_a_page_has_it(case, tmp_path):
-    done = case(f"bursts {SWITCH} aws-both-ends.log --report {tmp_path}/page.html")
-    assert f">{done.out.splitlines()[0]}</p>" in (tmp_path / "page.html").read_text()
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"bursts {SWITCH}",
+        f"compare {SWITCH} --policy lqd",
+        "size --rate 1Gbps --duration 1ms --loss 0 --policy lqd",
+        f"compare {SWITCH} --policy lqd --senders dctcp",
+    ],
+)
+def test_a_page_has_it(case, command, tmp_path):
+    first = case(f"{command} simai-fct.txt --report {tmp_path}/page.html").out.splitlines()[0]
+    assert first.startswith("Read simai-fct.txt as ")
+    assert f">{first}</p>" in (tmp_path / "page.html").read_text()
+
+
+def test_a_sweep_has_it_even_if_every_run_was_saved(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("step,port,count\n0,0,3\n1,1,2\n")
+    (study := tmp_path / "study.toml").write_text(STUDY)
+    for _ in range(2):
+        done = cli("sweep", study, "--out", tmp_path / "t.csv", "--report", tmp_path / "page.html")
+        first = done.out.splitlines()[0]
+        assert "a.csv as a slotted table" in first and done.out.count(first) == 1
+        assert f">{first}</p>" in (tmp_path / "page.html").read_text()
+    assert "slotted table" not in (tmp_path / "t.csv").read_text()

@@ -9,7 +9,6 @@ from pushout.model.flows import Flows
 from pushout.model.traces import Trace
 from pushout.options import InputOptions
 from pushout.readers import read_traffic
-from pushout.request.reading import describe_reading
 from pushout.runtime.notes import announce
 from pushout.workloads.workload import Workload
 
@@ -45,7 +44,7 @@ class Recorded:
             with_classes=self.with_classes,
             detail=self.detail,
         )
-        announce(describe_reading(traffic))
+        announce(traffic.source.reading)
         return traffic
 
 

@@ -79,6 +79,7 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
         finding=finding,
         setting=describe_scenario(scenario),
         facts=replay.facts(scenario, {"Buffer": buffer}),
+        readings=[scenario.trace.source.reading],
         notes=result.notes,
         blocks=[
             Section(

@@ -114,6 +114,7 @@ def _document(
         finding=finding,
         setting=setting,
         summary=[f"{line.removesuffix('.')}." for line in setting],
+        readings=[scenario.flows.source.reading],
         notes=result.notes,
         blocks=[InTerminal(Text(finding)), *blocks],
         table=table,

@@ -76,6 +76,7 @@ def view(sizing: Sizing) -> Document:
         setting=describe_scenario(scenario, buffer=False),
         summary=advice,
         facts=replay.facts(scenario, {"Loss target": share}),
+        readings=[scenario.trace.source.reading],
         notes=sizing.notes,
         blocks=[
             InTerminal(Text(f"The buffer needed to lose {goal}:")),

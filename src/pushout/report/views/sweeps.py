@@ -154,6 +154,7 @@ def _document(
             "Runs": f"{len(sweep.rows):,}",
             "Model": " and ".join(sorted({row["model"] for row in sweep.rows})),
         },
+        readings=sweep.readings,
         notes=sweep.notes,
         blocks=[
             InTerminal(in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),

@@ -23,6 +23,7 @@ from pushout.study.sweeps.under_test import UnderTest
 Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # the key of an outcome's notes, which are saved with it
+READING = "reading"  # and that of the line on how its trace was read
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 
@@ -53,7 +54,8 @@ def execute(
             outcome = _with_senders(scenario, policy, seed)
         else:
             outcome = _by_replay(scenario, policy, seed)
-    return outcome | {NOTES: notes} if notes else outcome
+    said = {NOTES: notes, READING: loaded.reading}
+    return outcome | {key: value for key, value in said.items() if value}
 
 
 def _by_replay(scenario: Scenario, policy: Policy | None, seed: int) -> Outcome:

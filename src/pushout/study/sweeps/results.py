@@ -83,6 +83,7 @@ class Sweep(Result):
     computed: int
     reused: int
     files: tuple[str, ...] = ()  # that were read
+    readings: tuple[str, ...] = ()  # how each trace was read
 
     open_loop: ClassVar[bool] = True
 

@@ -10,11 +10,11 @@ from pushout.model import limits
 from pushout.model.units import parse_count
 from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, check_output
-from pushout.runtime.notes import collecting, warn
+from pushout.runtime.notes import announce, collecting, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import cores, thread_pool
 from pushout.study.sweeps.cluster import cluster_workers
-from pushout.study.sweeps.jobs import NOTES, Job
+from pushout.study.sweeps.jobs import NOTES, READING, Job
 from pushout.study.sweeps.plan import Plan
 from pushout.study.sweeps.results import SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
@@ -49,6 +49,9 @@ def run_plan(
                     cluster_workers(scheduler, [*plan.policies, *plan.senders])
                 )
             _work_through(plan, missing, where, saved, shown)
+    readings = sorted({saved[key][READING] for key in jobs if READING in saved[key]})
+    for reading in readings:  # A trace may have been read on another day, or another machine.
+        announce(reading)
     result = (SenderSweep if plan.senders else Sweep)(
         title=" ".join(plan.study["title"]),
         study=plan.study.as_written(),
@@ -58,6 +61,7 @@ def run_plan(
         reused=len(jobs) - len(missing),
         notes=tuple(dict.fromkeys([*_notes(saved, jobs), *shown])),
         files=tuple(str(path) for path in plan.inputs if path),
+        readings=tuple(readings),
     )
     if out is not None:
         write_table(result.to_polars(), out)

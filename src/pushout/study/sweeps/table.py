@@ -8,7 +8,7 @@ from pushout.policies.api.base import Policy
 from pushout.runtime.errors import InternalError
 from pushout.runtime.version import VERSION
 from pushout.study.comparison import avoidable_share, ratio_of
-from pushout.study.sweeps.jobs import MAPS, NOTES, Job, Outcome
+from pushout.study.sweeps.jobs import MAPS, NOTES, READING, Job, Outcome
 from pushout.study.sweeps.plan import Case
 from pushout.study.sweeps.under_test import UnderTest
 
@@ -28,7 +28,7 @@ def table_row(
         **{
             key: json.dumps(value) if isinstance(value, list | dict) else value
             for key, value in run.items()
-            if key != NOTES
+            if key not in (NOTES, READING)
         },
     }
     if case.senders:

@@ -85,7 +85,7 @@ class Loaded:
     """Runs come in order of their cases, so they share the scenario that was last made."""
 
     def __init__(self, trace: Trace | Flows) -> None:
-        self._trace = trace
+        self._trace, self.reading = trace, trace.source.reading
         self._lock = threading.Lock()
         self._last: tuple[Any, Scenario | NetworkScenario] | None = None
 
