@@ -89,6 +89,7 @@ def view(result: Comparison, per_port: bool = False, steps: Explanation | None =
         setting=describe_scenario(scenario),
         summary=fair,
         facts=replay.facts(scenario, {"Buffer": buffer}),
+        readings=[scenario.trace.source.reading],
         notes=result.notes,
         blocks=[
             Section(

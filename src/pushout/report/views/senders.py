@@ -126,6 +126,7 @@ def _document(
         finding=finding,
         setting=setting,
         summary=more + [f"{line.removesuffix('.')}." for line in setting],
+        readings=[scenario.flows.source.reading],
         notes=result.notes,
         blocks=[InTerminal(Text(*findings)), *blocks],
         table=table,

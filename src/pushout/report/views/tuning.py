@@ -7,6 +7,7 @@ from typing import Any
 
 from pushout.model.scenario import PacketScenario, SlottedScenario
 from pushout.model.units import format_size
+from pushout.network.scenario import NetworkScenario
 from pushout.report import charts, measures
 from pushout.report.bounds import format_loss, optimum_name
 from pushout.report.document import (
@@ -67,6 +68,8 @@ def view(result: Tuning) -> Document:
         if result.scenario.unit == "bytes":
             yield Code(json.dumps(result.fragment()))
 
+    scenario = result.scenario
+    traffic = scenario.flows if isinstance(scenario, NetworkScenario) else scenario.trace
     goal = next(word for word, figure in GOALS.items() if figure == result.figure)
     parameters = {**result.scenario.parameters, "goal": goal, "seed": result.seeds[0]}
     parameters |= {} if result.exact else {"seeds": len(result.seeds)}
@@ -76,6 +79,7 @@ def view(result: Tuning) -> Document:
         finding=finding,
         setting=setting,
         summary=[f"{line.removesuffix('.')}." for line in setting],
+        readings=[traffic.source.reading],
         notes=result.notes,
         blocks=[
             InTerminal(Text(finding)),

@@ -27,6 +27,7 @@ from pushout.study.tuning.trials import ALPHA_SEEDS, NetworkRuns, search_seeds
 Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # the key of an outcome's notes, which are saved with it
+READING = "reading"  # and that of the line on how its trace was read
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 
@@ -71,7 +72,8 @@ def execute(
         else:
             chosen = for_replay(policy, scenario, seed, threads=False)
             outcome = _by_replay(scenario, chosen, seed) | _changes(policy, chosen)
-    return outcome | {NOTES: notes} if notes else outcome
+    said = {NOTES: notes, READING: loaded.reading}
+    return outcome | {key: value for key, value in said.items() if value}
 
 
 def _chosen(runs: NetworkRuns, policy: Policy, seed: int, key: str) -> Policy:
