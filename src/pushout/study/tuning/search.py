@@ -116,7 +116,8 @@ class Search:
 
     def _measured(self, points: Sequence[Point], count: int) -> list[Point]:
         """Those of the points that the budget lets run with the first `count` seeds."""
-        afforded, runs = [], []
+        afforded: list[Point] = []
+        runs: list[tuple[Point, int]] = []
         for point in points:
             missing = self.seeds[len(self.tried.get(point, ())) : count]
             if missing and self.spent + self.dearest * (len(runs) + len(missing)) > self.budget:
