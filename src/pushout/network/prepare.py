@@ -65,7 +65,9 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
     return NetworkScenario(
         flows=flows,
         placement=placement,
-        buffer=switch.buffer_in_bytes(int(placement.topology.port_rate.max()), cell),
+        buffer=switch.buffer_in_bytes(
+            int(placement.topology.port_rate.max()), cell, senders.mss + senders.header
+        ),
         classes=switch.queues,
         delay=network.delay,
         jitter=network.jitter,

@@ -54,6 +54,7 @@ class SwitchRun:
     arrivals: int  # packets
     offered: int  # bytes, with ACKs and retransmissions
     lost: int
+    evicted: int
     delivered: Int64s  # bytes, by port
     occupancy: Spread  # weighted by time
 
@@ -237,8 +238,9 @@ def _switch_run(pool: BufferPool, switch: NetworkSwitch, ended: int) -> SwitchRu
     by_port = state.by_port()
     offered = int(by_port["offered"].sum()) + state.held()
     spread = state.occupancy_spread()
+    lost, evicted = int(state.lost), int(by_port["evicted"].sum())
     return SwitchRun(
-        pool.name, int(state.row), offered, int(state.lost), by_port["delivered"], spread
+        pool.name, int(state.row), offered, lost, evicted, by_port["delivered"], spread
     )
 
 

@@ -25,7 +25,8 @@ from pushout.study.bursts.origins import Origins
 from pushout.study.bursts.pauses import count_pauses, list_pauses
 from pushout.study.bursts.queues import END, FIRST, HEAD, NEXT, PACKETS, PEAK, TAIL, Unlimited
 from pushout.study.bursts.results import Burst, Bursts, Loss, Peak
-from pushout.study.comparison import choose_policies
+from pushout.study.comparison import choose_policies, default_policies
+from pushout.study.tuning.alpha import for_replay
 
 __all__ = ["Bursts", "bursts"]
 
@@ -57,8 +58,8 @@ def bursts(
     assert isinstance(scenario, PacketScenario)
     if policies is not None and not scenario.buffer:
         raise InputError("a policy needs a buffer to manage; add one, such as --buffer 128KiB")
-    asked = DEFAULT_POLICIES if policies is None else policies
-    chosen = choose_policies(asked) if scenario.buffer else []
+    asked = default_policies(scenario.preset, DEFAULT_POLICIES) if policies is None else policies
+    chosen = [for_replay(p, scenario, seed) for p in choose_policies(asked) if scenario.buffer]
 
     switch = Unlimited(scenario, top)
     finish(switch, "Finding bursts", len(scenario.trace))

@@ -81,6 +81,7 @@ def figures(run: NetworkRun) -> Figures:
             found |= zip(keys, summary(values), strict=True)
     return found | {
         "drops": int(run.drops.sum()),
+        "evicted": sum(each.evicted for each in switches),  # bytes
         "ack_drops": run.ack_drops,
         "marks": run.marks,
         "host_marks": run.host_marks,
