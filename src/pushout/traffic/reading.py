@@ -4,6 +4,8 @@ from pushout.model.flows import Flows
 from pushout.model.traces import SlottedTrace, Source, Trace
 from pushout.model.units import NS_PER_SECOND, format_duration, format_rate
 
+_FLOWS_FOR_A_RATE = 100  # The starts of fewer say little about the load that they offer.
+
 
 def describe_reading(traffic: Trace | Flows) -> str:
     source = traffic.source
@@ -28,15 +30,17 @@ def _amount(traffic: Trace | Flows) -> str:
     if not isinstance(traffic, Flows):
         timed = len(traffic) and not traffic.source.untimed
         return size + _over(traffic.bytes, traffic.span) if timed else size
-    if traffic.duration is not None:
-        ends = (traffic.start + traffic.duration)[traffic.size > 0]
+    duration = traffic.captured.duration if traffic.captured else traffic.duration
+    if duration is not None:
+        ends = (traffic.start + duration)[traffic.size > 0]
         return size + _over(traffic.bytes, int(ends.max(initial=0) - traffic.start.min()))
     flows = f"{size} in {_counted(len(traffic), 'flow')}"
     if traffic.endless:
         return f"{flows}, besides the bytes of those that never end"
-    return (
-        f"{flows}, starting{_over(traffic.bytes, int(traffic.start.max() - traffic.start.min()))}"
-    )
+    span = int(traffic.start.max() - traffic.start.min())
+    if span and len(traffic) < _FLOWS_FOR_A_RATE:
+        return f"{flows}, starting over {format_duration(span)}"
+    return f"{flows}, starting{_over(traffic.bytes, span)}"
 
 
 def _over(size: int, span: int) -> str:
