@@ -1,6 +1,7 @@
 """A capture's connections, run with senders through the capture's own switch."""
 
 import io
+import struct
 from pathlib import Path
 
 import pytest
@@ -110,3 +111,35 @@ def test_a_run_that_leaves_out_most_of_the_bytes_is_refused():
     packets = [(0, made.tcp(80, 1)), *((ms, made.udp(bytes(1000), 4791)) for ms in range(1, 4))]
     with pytest.raises(pushout.InputError, match=r"leave out 95.9% .* UDP to port 4791 \(RoCE\)"):
         compare(capture(packets), rate="1Gbps", buffer="1MB")
+
+
+def test_a_capture_of_roce_is_refused_with_its_cause(cli, shared_data):
+    path = shared_data.parent / "cases" / "roce-pfc.pcap"
+    outcome = cli("compare", path, "--senders", "dctcp", "--rate", "100Gbps", "--buffer", "1MB")
+    assert outcome.status == 2 and "the largest part is UDP to port 4791 (RoCE)" in outcome.err
+
+
+VXLAN = b"\x08" + bytes(7)
+
+
+@pytest.mark.parametrize(
+    ("packet", "cause"),
+    [
+        (made.tcp(900, source="127.0.0.1", destination="127.0.0.1"), "to itself (loopback)"),
+        (made.udp(VXLAN + made.framed(made.tcp(900)), 4789), "VXLAN, which --tunnel inner opens"),
+        (made.udp(bytes(1200), 443), "UDP to port 443 (QUIC)"),
+        (made.datagram(17, struct.pack(">4H", 443, 50_000, 1208, 0) + bytes(1200)), "443 (QUIC)"),
+        (made.tcp(0), "its segments carry none"),
+    ],
+    ids=["loopback", "vxlan", "quic-upload", "quic-download", "acks"],
+)
+def test_a_capture_without_tcp_data_is_told_what_it_holds(packet, cause):
+    with pytest.raises(pushout.InputError, match="no TCP data") as refusal:
+        compare(capture([(0, packet)]), rate="1Gbps", buffer="1MB")
+    assert cause in str(refusal.value) and "54 bytes" not in str(refusal.value)
+
+
+def test_a_capture_cut_within_its_tcp_headers_is_told_how_much_it_takes():
+    frame = made.framed(made.tcp(900))
+    with pytest.raises(pushout.InputError, match=r"no TCP data.* 54 bytes or more"):
+        compare(io.BytesIO(made.pcap([(0, frame[:40], len(frame))])), rate="1Gbps", buffer="1MB")

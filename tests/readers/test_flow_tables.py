@@ -247,8 +247,8 @@ def test_labels_that_mean_nothing_here_get_a_note(flows, column, note):
         assert len(flows(f"src,dst,bytes,start_ns,{column}\n1,2,9,0,benign\n")) == 1
 
 
-def test_the_reference_flows_against_the_csv_module(shared_data):
-    paths = sorted((shared_data.parent / "ns3" / "flows").glob("*.csv"))
+def test_the_reference_flows_against_the_csv_module():
+    paths = sorted((SAMPLE.parents[1] / "ns3").glob("*-*.csv"))
     assert paths
     for path in paths:
         records = list(csv.reader(path.read_text().splitlines()))[1:]

@@ -34,9 +34,6 @@ def _format(address: bytes) -> str:
     return address.hex(":") or "unknown"
 
 
-spell_addresses = format_addresses
-
-
 class Conversation(NamedTuple):
     source: str
     destination: str

@@ -14,7 +14,6 @@ from pushout.readers.captures.copies import drop_copies
 from pushout.readers.captures.reader import Columns, Reader, in_order
 from pushout.readers.inputs import Input
 from pushout.runtime.errors import InputError
-from pushout.runtime.notes import warn
 
 
 def read_capture(
@@ -34,10 +33,7 @@ def read_connections(sources: Iterable[Input], several: bool, options: InputOpti
         raise InputError("flows run between IP addresses; leave out --port-by", "port_by")
     reader = Reader(options, {"flow", "sequence"}, several)
     columns, _, source = _packets(reader, sources)
-    flows = to_flows(in_order(columns), Conversations(reader.flows.keys), options.idle_gap, source)
-    for note in flows.source.notes:
-        warn(note)
-    return flows
+    return to_flows(in_order(columns), Conversations(reader.flows.keys), options.idle_gap, source)
 
 
 def _packets(reader: Reader, sources: Iterable[Input]) -> tuple[Columns, list[Name], Source]:

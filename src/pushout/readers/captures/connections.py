@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pushout.model import limits
 from pushout.model.columns import Int32s, Int64s, frozen, read_only_view
-from pushout.model.conversations import Conversations, spell_addresses
+from pushout.model.conversations import Conversations, format_addresses
 from pushout.model.flows import Captured, Flows
 from pushout.model.traces import Source
 from pushout.model.units import format_duration, format_size
@@ -17,9 +17,11 @@ from pushout.readers.captures.fields import NOT_TCP, SYN
 from pushout.readers.scanning import wide
 from pushout.runtime.errors import InputError
 from pushout.runtime.jit import compiled
+from pushout.runtime.notes import warn
 
 _UDP_PORTS = {443: " (QUIC)", 4789: " (VXLAN, which --tunnel inner opens)", 4791: " (RoCE)"}
 _WIDEST_WINDOW = 2**26  # a sequence number further off than this belongs to a new connection
+_MOST_LEFT_OUT = 0.5  # of a capture's bytes, for its flows to stand for it
 _NEXT, _LAST_TIME, _FLOW = range(3)  # what is known of one direction of a connection
 _FIRST_ROW, _SIZE, _DURATION, _REPEATED, _STALLED = range(5)  # and of a flow
 _MOST_REPEATED, _MOST_STALLED = 0.01, 0.1  # of its bytes and its time, for loss not to set its pace
@@ -38,10 +40,17 @@ def to_flows(
     found = np.zeros((len(time), 5), np.int64)
     time, talk, sequence = map(read_only_view, (time, talk, columns["sequence"]))
     count, repeated = _follow(time, talk, sequence, carried, gap, state, found)
+    other = carried == NOT_TCP
+    share, largest = _left_out(columns, conversations, looped, other)
     if not count:
+        cause = (
+            f"the largest part is {largest}"
+            if share > _MOST_LEFT_OUT
+            else "its segments carry none"
+        )
         raise InputError(
-            f"{source.name} shows no TCP data between two hosts, so it gives no flows; that takes "
-            "the first 54 bytes or more of each frame. Leave out --senders to replay its packets"
+            f"{source.name} shows no TCP data between two hosts, so it gives no flows; {cause}. "
+            "Leave out --senders to replay its packets"
         )
     if count > limits.MAX_FLOWS:
         raise InputError(
@@ -54,34 +63,32 @@ def to_flows(
     ends = conversations.words[talk[first_row], :6].reshape(-1, 3)
     sender, destination = hosts.number(ends).reshape(-1, 2).T.astype(np.int64, order="C")
 
-    other = carried == NOT_TCP
     directions = len(np.unique(talk[first_row]))
-    notes = [
-        f"made {count:,} flows ({format_size(int(size.sum()))}) among {hosts.size:,} hosts from "
-        f"{directions:,} directions of TCP connections, split wherever no data came for over "
-        f"{format_duration(gap)} (--idle-gap). Each is taken to wait for no other flow, and to "
-        "have links of --rate and --delay",
-        f"the flows leave out {int(other.sum()) + source.skipped:,} packets that show no TCP "
-        f"between two hosts, and {int((carried == 0).sum()):,} handshakes and acknowledgements. "
-        f"They count once the {format_size(repeated)} that came again or out of order",
-    ]
-    if (missed := int(size.sum() - carried[~other].sum())) > size.sum() // 10:
-        notes.append(
-            f"by their sequence numbers, the flows hold at least {format_size(missed)} that the "
-            "capture does not show"
-        )
-    source = replace(
-        source,
-        details={**source.details, "connections": directions, "idle_gap_ns": gap},
-        notes=(*source.notes, *(f"{source.name}: {note}" for note in notes)),
+    warn(
+        f"{source.name}: made {count:,} flows ({format_size(int(size.sum()))}) among "
+        f"{hosts.size:,} hosts from {directions:,} directions of TCP connections, split wherever "
+        f"no data came for over {format_duration(gap)} (--idle-gap). Each is taken to wait for no "
+        "other flow, and to have links of --rate and --delay"
     )
+    warn(
+        f"{source.name}: the flows leave out {int(other.sum()) + source.skipped:,} packets that "
+        f"show no TCP between two hosts, and {int((carried == 0).sum()):,} handshakes and "
+        f"acknowledgements. They count once the {format_size(repeated)} that came again or out of "
+        "order"
+    )
+    if (missed := int(size.sum() - carried[~other].sum())) > size.sum() // 10:
+        warn(
+            f"{source.name}: by their sequence numbers, the flows hold at least "
+            f"{format_size(missed)} that the capture does not show"
+        )
+    details = {**source.details, "connections": directions, "idle_gap_ns": gap}
     priority = columns.get("priority")
     return Flows(
         *map(frozen, (sender, destination, size, time[first_row] - time[0])),
         priority=None if priority is None else frozen(priority[first_row].astype(np.int64)),
-        names=tuple(spell_addresses(hosts.keys)),
-        source=source,
-        captured=Captured(duration, lossy, _left_out(columns, conversations, looped, other)),
+        names=tuple(format_addresses(hosts.keys)),
+        source=replace(source, details=details),
+        captured=Captured(duration, lossy, _refusal(share, largest)),
     )
 
 
@@ -90,22 +97,34 @@ def _left_out(
     conversations: Conversations,
     looped: NDArray[np.bool_],
     other: NDArray[np.bool_],
-) -> str:
-    """Why the flows miss most of the capture's bytes, if they do."""
+) -> tuple[float, str]:
+    """The share of the capture's bytes that the flows miss, and what its largest part is."""
+    if not other.any():
+        return 0.0, ""
     length, talk = columns["length"], columns["flow"]
-    share = length[other].sum(dtype=float) / length.sum(dtype=float)
-    if share <= 0.5:
-        return ""
+    share = float(length[other].sum(dtype=float) / length.sum(dtype=float))
     largest = int(np.bincount(talk[other], length[other]).argmax())
-    _, _, protocol, _, port = conversations[largest]
+    _, _, protocol, source_port, port = conversations[largest]
+    if protocol == "TCP" and looped[largest]:
+        return share, "TCP from a host to itself (loopback)"
     if protocol == "TCP":
-        what = "TCP from a host to itself" if looped[largest] else "TCP whose headers are cut short"
-    else:
-        what = protocol if port is None else f"{protocol} to port {port}{_UDP_PORTS.get(port, '')}"
+        return share, "TCP whose headers are cut short (it takes 54 bytes or more of each frame)"
+    if port is None:
+        return share, protocol
+    if protocol == "UDP" and source_port == 443:  # A download's bytes come from the server.
+        return share, f"UDP from port 443{_UDP_PORTS[443]}"
+    known = _UDP_PORTS.get(port, "") if protocol == "UDP" else ""
+    return share, f"{protocol} to port {port}{known}"
+
+
+def _refusal(share: float, largest: str) -> str:
+    """Why senders cannot stand for the capture, if they cannot."""
+    if share <= _MOST_LEFT_OUT:
+        return ""
     return (
         f"senders would leave out {min(share, 0.999):.1%} of its bytes, which show no TCP between "
-        f"two hosts; the largest part is {what}. Leave out --senders to replay all its packets, "
-        "or filter the capture down to its TCP first"
+        f"two hosts; the largest part is {largest}. Leave out --senders to replay all its "
+        "packets, or filter the capture down to its TCP first"
     )
 
 
