@@ -14,7 +14,7 @@ class Histogram(Native):
         self.weights = np.zeros(64 << _PRECISION, dtype=np.int64)
 
     def add(self, value: int, weight: int) -> None:
-        shift = max(highest_bit(value | 1) - _PRECISION, 0)
+        shift = highest_bit(value | 1 << _PRECISION) - _PRECISION
         self.weights[(shift << _PRECISION) + (value >> shift)] += weight
 
     def spread(self, weighted_sum: float, most: int) -> Spread:

@@ -13,6 +13,7 @@ from pushout.engine.service import NO_QUEUE, choose_service
 from pushout.engine.state import QueueState
 from pushout.model.results import Spread
 from pushout.model.switch import InCells, PacketConfig
+from pushout.runtime.primitives import rarely
 
 
 class PacketQueueState(QueueState, InCells):
@@ -52,7 +53,7 @@ class PacketQueueState(QueueState, InCells):
             self.occupancies.add(memory.occupancy, now - memory.now)
             self.area += float(memory.occupancy) * (now - memory.now)
         memory.now = now
-        while recorder.on and now >= recorder.edge:
+        while recorder.on and rarely(now >= recorder.edge):
             recorder.open(recorder.edge if memory.occupancy else now, self.lost)
 
     def enqueue(self, queue: int, handle: int, length: int, size: int) -> None:

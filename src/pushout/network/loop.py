@@ -17,6 +17,7 @@ from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.errors import InputError
+from pushout.runtime.primitives import rarely
 
 # These are for each host. They are generous, as growing a pool means packing every switch again.
 _FIRST_PACKETS, _FIRST_CONNECTIONS = 128, 16
@@ -45,7 +46,7 @@ class Network(Chunked):
         wire = self.wire
         while work > 0 and self.has_room():
             work -= 1
-            if not self.sorted:
+            if rarely(not self.sorted):
                 self.gather()
             elif self.turn < wire.turns:
                 work -= int(wire.turn_start[self.turn + 1]) - self.endpoints.place

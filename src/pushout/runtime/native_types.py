@@ -7,6 +7,7 @@ from types import FunctionType
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba.core import errors, types
 from numba.core.datamodel import models, register_default
 from numba.core.imputils import builtin_registry
@@ -22,6 +23,7 @@ from pushout.runtime.primitives import (
     highest_bit,
     jump,
     prefetch,
+    rarely,
     renew,
     row_width,
     scanned,
@@ -95,6 +97,21 @@ def _scanned_type(context: Any) -> Any:
 @builtin_registry.lower(scanned, types.int64, types.int64)
 def _scanned(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return arguments[1]
+
+
+@type_callable(rarely)
+def _rarely_type(context: Any) -> Any:
+    return lambda condition: types.boolean(condition)
+
+
+@builtin_registry.lower(rarely, types.Any)
+def _rarely(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    condition = context.is_true(builder, signature.args[0], arguments[0])
+    bit = condition.type
+    expect = builder.module.declare_intrinsic(
+        "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
+    )
+    return builder.call(expect, [condition, bit(0)])
 
 
 def _invoke(context: Any, builder: Any, function: Any, signature: Any, arguments: Any) -> Any:
@@ -260,5 +277,5 @@ def entry_point(layout: Layout, method: str) -> Any:
 @cache
 def _lowering_digest() -> str:
     attributes = (_load, _store, _Attributes, compile_user_function)
-    primitives = (_member, _renew, _prefetch, _jump, _scanned)
+    primitives = (_member, _renew, _prefetch, _jump, _scanned, _rarely)
     return fingerprint(attributes, primitives, memory.get_element, memory.set_element)

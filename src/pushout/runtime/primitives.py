@@ -19,6 +19,14 @@ def highest_bit(value: int) -> int:
     return (int(value) % 2**64).bit_length() - 1
 
 
+def rarely(condition: object) -> bool:
+    """The condition, with a hint that it is seldom true.
+
+    The compiler takes every loop to be hot, and would give its registers to those for losses.
+    """
+    return bool(condition)
+
+
 def scanned(used: int, width: int) -> int:
     """How far to scan a row that ends in zeros. Compiled, all of it: a fixed length vectorises."""
     return min(used, width)

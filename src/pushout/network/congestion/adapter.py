@@ -5,6 +5,7 @@ from pushout.model.units import NS_PER_SECOND
 from pushout.network.congestion.base import Ack, CongestionControl
 from pushout.runtime.native import Native
 from pushout.runtime.pool import Members
+from pushout.runtime.primitives import rarely
 
 OPENED, ACKED, INCREASE, MARK, LOSS, LOSS_AFTER_MARK, TIMEOUT = (1 << bit for bit in range(7))
 SAVE, UNDO = 1 << 7, 1 << 8  # the window before a time-out, in case that proves spurious
@@ -69,10 +70,10 @@ class Adapter(Native):
     def react(self, slot: int) -> int:
         """Returns the whole segments that may be in flight."""
         event, hooks = self.event, self.event.hooks
-        if hooks & OPENED:
+        if rarely(hooks & OPENED):
             self.controls.renew(slot)
         control, ack = self.controls[slot], event.ack()
-        if hooks & (SAVE | UNDO):
+        if rarely(hooks & (SAVE | UNDO)):
             self.save_or_undo(control, self.saved[slot])
         if hooks & ACKED:
             control.on_ack(ack)
@@ -81,7 +82,7 @@ class Adapter(Native):
             event.cwnd_limited or control.cwnd < min(control.ssthresh, 2 * event.max_flight)
         ):
             control.increase(ack)
-        if hooks >= MARK:
+        if rarely(hooks >= MARK):
             self.cut(control, ack)
         if control.cwnd != control.cwnd:
             raise ValueError("cwnd is not a number")

@@ -96,6 +96,8 @@ class CongestionControl(Plugin):
     def _for_flow(self) -> Self:
         """The object of which each flow gets a copy. Arrays are shared, and so read-only."""
         blank = self._copy()
+        # Left as None, this would have the control compiled once more.
+        blank.small_queues = TcpSettings.of(self).small_queues
         blank.cwnd, blank.ssthresh = float(self.window), float("inf")
         blank.pacing_rate = float(getattr(blank, "pacing_rate", 0))
         blank.start()

@@ -5,9 +5,10 @@ import numpy as np
 from pushout.engine.calendar import NEVER
 from pushout.engine.links import Links
 from pushout.model.columns import Int64s
-from pushout.network.fabric.segments import DATA, HOP_MASK, MARKED, NO_HANDLE
+from pushout.network.fabric.segments import HOP_MASK, MARKED, NO_HANDLE, Segment
 from pushout.network.fabric.switches import Fabric
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 _MULTIPLIER, _MODULUS = 48_271, 2**31 - 1  # of Park and Miller's generator
 
@@ -45,27 +46,25 @@ class Hosts(Native):
         self.queued = np.zeros(len(rate), dtype=np.int64)  # bytes
         self.leaves = np.full(len(rate), NEVER, dtype=np.int64)
 
-    def send(self, host: int, now: int, handle: int) -> None:
-        segments = self.fabric.segments
-        segment = segments[handle]
-        level = self.marking[host, segment.priority]
-        if segment.ecn and self.queued[host] >= level:
+    def send(self, host: int, now: int, handle: int, segment: Segment) -> None:
+        if segment.ecn and rarely(self.is_congested(host, segment)):
             self.flush(host, now + 1)
-            if self.queued[host] >= level:
+            if self.is_congested(host, segment):
                 segment.ecn = MARKED
                 self.fabric.counts.host_marks += 1
         segment.ingress, segment.behind = self.leaf_port[host], NO_HANDLE
         segment.queued_at = now
         if self.queued[host]:
-            segments[self.tail[host]].behind = handle
+            self.fabric.segments[self.tail[host]].behind = handle
         else:
             self.head[host] = handle
             self.start_next(host)
         self.tail[host] = handle
         self.queued[host] += segment.length
         self.fabric.counts.packets += 1
-        if segment.kind == DATA:
-            self.fabric.counts.sent_bytes += segment.length
+
+    def is_congested(self, host: int, segment: Segment) -> bool:
+        return bool(self.queued[host] >= self.marking[host, segment.priority])
 
     def start_next(self, host: int) -> None:
         """Put the next packet on the link. An idle host takes a random time to wake."""

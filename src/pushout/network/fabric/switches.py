@@ -16,6 +16,7 @@ from pushout.policies.api.switch import UNKNOWN, BufferState, Packet
 from pushout.policies.lqd import LQD
 from pushout.runtime.native import Native
 from pushout.runtime.pool import Pool
+from pushout.runtime.primitives import rarely
 
 _LOOK_AHEAD = 12  # arrivals
 _FEW_PORTS = 64  # With no more, the packets stay in the cache, and prefetching only costs time.
@@ -101,16 +102,17 @@ class NetworkSwitch(PacketEngine):
         """Handle a round's arrivals, and return the time of the next departure."""
         fabric, memory = self.state.fabric, self.memory
         wire, end = fabric.wire, int(fabric.wire.turn_start[turn + 1])
-        if fabric.ties_by_port:
+        if fabric.ties_by_port and rarely(wire.has_ties[turn]):
             fabric.order_ties(wire.turn_start[turn], end)
-        for place in range(wire.turn_start[turn], end + 1):
+        place = int(wire.turn_start[turn])
+        while True:
             entry = int(wire.arrivals[place]) if place < end else wire.delay << HANDLE_BITS
             now = wire.begin + (entry >> HANDLE_BITS)
             if fabric.is_large:
                 fabric.look_ahead(place)
             self.send_until(now - 1, now)
             if place == end:
-                break
+                return self.state.calendar.first_time()
             segment = fabric.segments[entry & HANDLE_MASK]
             port = (segment.route & HOP_MASK) - self.first_port
             queue = port * memory.classes + segment.priority
@@ -118,14 +120,14 @@ class NetworkSwitch(PacketEngine):
             memory.first_round, memory.length = segment.first_round, segment.length
             handle = self.direct(segment, port) << HANDLE_BITS | entry & HANDLE_MASK
             row = self.state.row
-            if row < len(self.log):
+            if rarely(row < len(self.log)):
                 self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, segment.length
             marks = memory.queue[queue] >= self.marking[queue] and segment.ecn > 0
             if self.receive(now, queue, handle, segment.length) and marks:
                 segment.ecn = MARKED
                 fabric.counts.marks += 1
                 fabric.counts.note(MARK, now)
-        return self.state.calendar.first_time()
+            place += 1
 
     def own_port(self, port: int) -> int:
         """A port of the switch as this buffer numbers it, if it is one of this buffer's."""

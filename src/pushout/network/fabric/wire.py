@@ -8,6 +8,7 @@ needs no calendar of all events, and keeps a node's state in the cache while its
 import numpy as np
 
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 HANDLE_BITS = 32
 HANDLE_MASK = (1 << HANDLE_BITS) - 1
@@ -27,7 +28,7 @@ class Wire(Native):
         self.turns = self.posted = self.scheduled = 0
         self.turn_node, self.turn_start, self.active = np.zeros((3, nodes + 1), dtype=np.int32)
         self.expected, self.first_bucket = np.zeros((2, nodes), dtype=np.int32)
-        self.is_scheduled = np.zeros(nodes, dtype=np.uint8)
+        self.is_scheduled, self.has_ties = np.zeros((2, nodes), dtype=np.uint8)
         self.target = self.bucket = np.zeros(0, dtype=np.int32)
         self.entry = self.arrivals = np.zeros(0, dtype=np.int64)
 
@@ -66,7 +67,8 @@ class Wire(Native):
         self.fill_buckets(place)
         for turn in range(self.turns):
             self.expected[self.turn_node[turn]] = self.is_scheduled[self.turn_node[turn]] = 0
-            self.insertion_sort(self.turn_start[turn], self.turn_start[turn + 1])
+            first, end = self.turn_start[turn], self.turn_start[turn + 1]
+            self.has_ties[turn] = self.insertion_sort(first, end)
 
     def fill_buckets(self, count: int) -> None:
         for bucket in range(_BUCKETS * count + 1):
@@ -86,12 +88,25 @@ class Wire(Native):
             place = self.bucket[bucket]
             self.arrivals[place], self.bucket[bucket] = self.entry[index], place + 1
 
-    def insertion_sort(self, first: int, end: int) -> None:
-        for index in range(first + 1, end):
-            entry, place = self.arrivals[index], index
-            if self.arrivals[place - 1] <= entry:  # Nearly all are in order already.
-                continue
-            while place > first and self.arrivals[place - 1] > entry | HANDLE_MASK:
-                self.arrivals[place] = self.arrivals[place - 1]
-                place -= 1
-            self.arrivals[place] = entry
+    def insertion_sort(self, first: int, end: int) -> bool:
+        """Returns whether any two of the arrivals share a nanosecond."""
+        index, latest, has_ties = first, -1, False
+        while index < end:
+            time = int(self.arrivals[index]) >> HANDLE_BITS
+            if rarely(time <= latest):
+                has_ties |= self.insert(first, index)
+            else:
+                latest = time
+            index += 1
+        return has_ties
+
+    def insert(self, first: int, place: int) -> bool:
+        """Move an arrival back past all later ones, and say whether it ties with the one before."""
+        entry = self.arrivals[place]
+        while place > first and self.arrivals[place - 1] > entry | HANDLE_MASK:
+            self.arrivals[place] = self.arrivals[place - 1]
+            place -= 1
+        self.arrivals[place] = entry
+        return bool(
+            place > first and self.arrivals[place - 1] >> HANDLE_BITS == entry >> HANDLE_BITS
+        )

@@ -10,6 +10,7 @@ from pushout.network.transport.connection import CWR, LOSS, OPEN, RECOVERY, Conn
 from pushout.network.transport.context import Transport
 from pushout.network.transport.scoreboard import Scoreboard
 from pushout.network.transport.sender import Sender
+from pushout.runtime.primitives import rarely
 
 _GRANULARITY_NS = 1000
 
@@ -63,7 +64,7 @@ class ClassicSender(Sender[ClassicConnection]):
     ) -> None:
         event = self.event
         self.read_ack(slot, connection, ack, handle, now)
-        if event.sacked:  # Three SACKed segments above a hole make it lost.
+        if rarely(event.sacked):  # Three SACKed segments above a hole make it lost.
             self.scoreboard.mark_lost_below(slot, connection, connection.third_highest)
         if event.segments:
             error = event.rtt - connection.srtt
@@ -113,7 +114,7 @@ class ClassicSender(Sender[ClassicConnection]):
         self, slot: int, connection: ClassicConnection, has_new: bool, now: int
     ) -> int:
         """A lost segment; else a new one; else, in recovery, any below the highest SACKed."""
-        if connection.lost or connection.state == RECOVERY:
+        if rarely(connection.lost or connection.state == RECOVERY):
             first, end = max(connection.high_rxt, connection.snd_una), connection.lost_below
             if connection.state == RECOVERY and not has_new:
                 end = max(end, connection.highest)
@@ -124,7 +125,7 @@ class ClassicSender(Sender[ClassicConnection]):
                 return sequence
         if not has_new:
             return NONE
-        if connection.snd_nxt == connection.snd_una:
+        if rarely(connection.snd_nxt == connection.snd_una):
             self.restart_timer(slot, connection, now)
         connection.snd_nxt += 1
         return connection.snd_nxt - 1

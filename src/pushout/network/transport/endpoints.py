@@ -19,6 +19,7 @@ from pushout.network.transport.context import C
 from pushout.network.transport.receiver import Receiver
 from pushout.network.transport.sender import Sender
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 _CONNECTION_AHEAD, _FLIGHT_AHEAD = 5, 2  # arrivals
 
@@ -47,23 +48,22 @@ class Endpoints(Native, Generic[C]):
         hosts, timers = transport.hosts, transport.timers.this_round
         if transport.fabric.is_large:
             hosts.look_ahead(host)
-        while self.has_room():
+        while True:
             entry = (
                 int(wire.arrivals[self.place]) if self.place < end else wire.delay << HANDLE_BITS
             )
             arrival = wire.begin + (entry >> HANDLE_BITS)
-            now, slot = min(arrival, timers.first_time()), NONE
-            while transport.small_queues and hosts.leaves[host] <= min(now, wire.end - 1):
-                leaves = int(hosts.leaves[host])
+            now = min(arrival, timers.first_time())
+            if transport.small_queues and hosts.leaves[host] <= min(now, wire.end - 1):
+                now = int(hosts.leaves[host])
                 slot = self.on_departure(hosts.depart(host))
-                if slot != NONE:
-                    now = leaves
-                    break
-            if now == wire.end:
+                if slot == NONE:
+                    continue
+            elif now == wire.end:
                 hosts.flush(host, wire.end)
                 return True
-            if slot == NONE:
-                if now < arrival:
+            else:
+                if rarely(now < arrival):
                     handle = self.timer_signal(timers.first())
                     timers.remove_first()
                 else:
@@ -75,7 +75,8 @@ class Endpoints(Native, Generic[C]):
                 transport.fabric.segments.give_back(handle)
             if slot != NONE:
                 self.sender.transmit(slot, transport.connections[slot], now)
-        return False
+            if rarely(not self.has_room()):
+                return False
 
     def look_ahead(self) -> None:
         """Prefetch for later arrivals, in stages: each reads what the one before has fetched."""
@@ -124,7 +125,7 @@ class Endpoints(Native, Generic[C]):
             transport.fabric.counts.arrived += 1
         if connection.flow != segment.flow:
             return NONE  # Its flow has finished.
-        if kind >= RETRANSMIT_TIMER and not transport.timers.expire(
+        if rarely(kind >= RETRANSMIT_TIMER) and not transport.timers.expire(
             transport.timer(slot, kind), now
         ):
             return NONE
@@ -138,13 +139,13 @@ class Endpoints(Native, Generic[C]):
     def at_sender(self, connection: C, segment: Segment, handle: int, now: int) -> bool:
         """Returns whether the connection is still open."""
         sender, slot = self.sender, segment.slot
-        if segment.kind == ACK:
-            sender.on_ack(slot, connection, segment, handle, now)
-        else:
+        if rarely(segment.kind != ACK):
             sender.event.clear(connection.srtt)
             if segment.kind == START:
                 sender.event.hooks = OPENED
                 sender.on_start(connection)
             elif connection.snd_una < connection.snd_nxt:
                 sender.on_timer(slot, connection, now)
+        else:
+            sender.on_ack(slot, connection, segment, handle, now)
         return sender.update_window(slot, connection, now)

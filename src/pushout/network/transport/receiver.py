@@ -11,6 +11,7 @@ from pushout.network.transport.connection import Connection
 from pushout.network.transport.context import MOST_BLOCKS, Transport
 from pushout.network.transport.rings import Rings
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 _BLOCK_BYTES, _OPTION_BYTES = 8, 4
 
@@ -31,7 +32,8 @@ class Receiver(Native):
         """Handle a data segment, or the signal of the timer for delayed ACKs."""
         is_data = segment.kind == DATA
         # Earlier segments that were marked otherwise get an ACK of their own (RFC 8257).
-        if connection.unacknowledged and (not is_data or connection.ce != (segment.ecn == MARKED)):
+        changed = connection.ce != (segment.ecn == MARKED)
+        if rarely(connection.unacknowledged and (changed or not is_data)):
             self.acknowledge(slot, connection, now)
         if is_data and self.receive(slot, connection, segment, now):
             self.acknowledge(slot, connection, now)
@@ -40,17 +42,10 @@ class Receiver(Native):
         """Take a data segment, and say whether to acknowledge it at once."""
         transport, sequence = self.transport, segment.sequence
         in_order = sequence == connection.rcv_nxt and not connection.out_of_order
-        if sequence == connection.rcv_nxt:
-            self.deliver(slot, connection, now)
-        elif sequence < connection.rcv_nxt:
-            connection.duplicate = sequence
+        if rarely(sequence != connection.rcv_nxt):
+            self.hold(slot, connection, sequence)
         else:
-            if self.rings.has(slot, sequence):
-                connection.duplicate = sequence
-            else:
-                self.rings.flip(slot, sequence)
-                connection.out_of_order += 1
-            self.report(slot, connection, sequence)
+            self.deliver(slot, connection, now)
         if not connection.unacknowledged:
             connection.ts_recent = segment.stamp
         connection.unacknowledged += 1
@@ -63,24 +58,32 @@ class Receiver(Native):
             transport.set_timer(slot, ACK_TIMER, now + transport.ack_delay)
         return False
 
+    def hold(self, slot: int, connection: Connection, sequence: int) -> None:
+        """Keep a segment that has come early, or note one that has come again."""
+        if sequence < connection.rcv_nxt or self.rings.has(slot, sequence):
+            connection.duplicate = sequence
+        else:
+            self.rings.flip(slot, sequence)
+            connection.out_of_order += 1
+        if sequence > connection.rcv_nxt:
+            self.report(slot, connection, sequence)
+
     def deliver(self, slot: int, connection: Connection, now: int) -> None:
         """Hand over the segment that was expected, and all that waited for it."""
         transport = self.transport
         connection.rcv_nxt += 1
-        while connection.out_of_order and self.rings.has(slot, connection.rcv_nxt):
+        while rarely(connection.out_of_order) and self.rings.has(slot, connection.rcv_nxt):
             self.rings.flip(slot, connection.rcv_nxt)
             connection.out_of_order -= 1
             connection.rcv_nxt += 1
-        counts, received = (
-            transport.fabric.counts,
-            min(connection.rcv_nxt * transport.mss, connection.size),
-        )
+        counts = transport.fabric.counts
+        received = min(connection.rcv_nxt * transport.mss, connection.size)
         if connection.awaited:
             counts.progress += received - counts.received[connection.flow]
         counts.received[connection.flow] = received
-        if connection.blocks:
+        if rarely(connection.blocks):
             self.forget(slot, connection, 0, connection.rcv_nxt)
-        if connection.rcv_nxt == connection.segments:
+        if rarely(connection.rcv_nxt == connection.segments):
             transport.starts.arrived(connection.flow, now)
 
     def report(self, slot: int, connection: Connection, sequence: int) -> None:
@@ -130,10 +133,10 @@ class Receiver(Native):
         ack.ecn, ack.first_round = NOT_CAPABLE, False
         ack.sequence, ack.stamp, ack.echo = connection.rcv_nxt, connection.ts_recent, connection.ce
         ack.blocks, ack.length = 0, transport.header
-        if connection.blocks or connection.duplicate != NONE:
+        if rarely(connection.blocks or connection.duplicate != NONE):
             ack.blocks = self.write_blocks(slot, connection, handle)
             ack.length += _OPTION_BYTES + _BLOCK_BYTES * ack.blocks
         connection.unacknowledged = 0
         if transport.ack_every > 1:
             transport.timers.deadline[transport.timer(slot, ACK_TIMER)] = NEVER
-        transport.hosts.send(connection.receiver, now, handle)
+        transport.hosts.send(connection.receiver, now, handle, ack)

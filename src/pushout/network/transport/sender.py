@@ -15,11 +15,12 @@ from pushout.network.fabric.segments import (
     TIMER_KINDS,
     Segment,
 )
-from pushout.network.transport.connection import OPEN
+from pushout.network.transport.connection import RECOVERY
 from pushout.network.transport.context import C, Transport
 from pushout.network.transport.scoreboard import Scoreboard
 from pushout.runtime.dispatch import Dispatch
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 _SMALL_QUEUE = 2  # segments of one connection in its host's queue, which is Linux's least
 
@@ -82,12 +83,13 @@ class Sender(Native, Generic[C]):
         event.segments, event.marked = ack.sequence - connection.snd_una, ack.echo
         event.rtt = now - ack.stamp
         connection.min_rtt = min(connection.min_rtt, event.rtt)
-        if connection.sacked or connection.state != OPEN:
+        if rarely(connection.sacked or connection.state >= RECOVERY):
             event.segments -= self.scoreboard.acknowledge(slot, connection, ack.sequence)
         connection.snd_una, sacked = ack.sequence, connection.sacked
-        for place in range(ack.blocks):
-            first, end = int(carried[handle, place, 0]), int(carried[handle, place, 1])
-            self.scoreboard.sack(slot, connection, first, end)
+        if rarely(ack.blocks):
+            for place in range(ack.blocks):
+                first, end = int(carried[handle, place, 0]), int(carried[handle, place, 1])
+                self.scoreboard.sack(slot, connection, first, end)
         event.sacked = connection.sacked - sacked
 
     def count_timeout(self, connection: C, now: int) -> None:
@@ -97,10 +99,10 @@ class Sender(Native, Generic[C]):
     def update_window(self, slot: int, connection: C, now: int) -> bool:
         """Returns whether the connection is still open."""
         event = self.event
-        if now >= connection.stop and connection.snd_nxt < connection.segments:
+        if rarely(now >= connection.stop and connection.snd_nxt < connection.segments):
             connection.segments = connection.snd_nxt
             self.transport.starts.end(connection.flow, STOPPED)
-        if connection.snd_una == connection.segments:
+        if rarely(connection.snd_una == connection.segments):
             self.close(slot, connection, now)
             return False
         event.now, event.smoothed_rtt, event.min_rtt = now, connection.srtt, connection.min_rtt
@@ -130,7 +132,7 @@ class Sender(Native, Generic[C]):
                 resume = written if connection.snd_nxt < limit else NEVER
                 break
             self.send(slot, connection, sequence, now)
-        if resume != NEVER:
+        if rarely(resume != NEVER):
             transport.set_timer(slot, SEND_TIMER, resume)
         self.note_use_of_window(connection)
 
@@ -143,7 +145,8 @@ class Sender(Native, Generic[C]):
         segment.ecn, segment.first_round = connection.ecn, sequence < connection.first_round
         segment.sequence, segment.stamp = sequence, now
         segment.length = transport.header + transport.payload(connection, sequence)
-        transport.hosts.send(connection.sender, now, handle)
+        transport.fabric.counts.sent_bytes += segment.length
+        transport.hosts.send(connection.sender, now, handle, segment)
         if transport.small_queues:
             connection.queued += 1
         if connection.pacing_gap and connection.snd_nxt >= connection.unpaced:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pushout.engine.calendar import NEVER, Calendar
 from pushout.runtime.native import Native
+from pushout.runtime.primitives import rarely
 
 NO_TIMER = -1
 _SET_BY_AN_EVENT = 8  # timers, at most
@@ -36,8 +37,10 @@ class Timers(Native):
     def set(self, timer: int, time: int) -> None:
         """NEVER cancels it."""
         self.deadline[timer] = time
-        if time >= self.alarm[timer]:
-            return
+        if rarely(time < self.alarm[timer]):
+            self.add(timer, time)
+
+    def add(self, timer: int, time: int) -> None:
         if time < self.round_end:
             self.this_round.add(time, timer)
         else:

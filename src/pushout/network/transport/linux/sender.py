@@ -17,6 +17,7 @@ from pushout.network.transport.linux.prr import Prr
 from pushout.network.transport.linux.rack import Rack
 from pushout.network.transport.linux.timer import TIMEOUT_MIN_NS, Timer
 from pushout.network.transport.sender import Sender
+from pushout.runtime.primitives import rarely
 
 
 class LinuxSender(Sender[LinuxConnection]):
@@ -73,7 +74,7 @@ class LinuxSender(Sender[LinuxConnection]):
         if event.segments:
             connection.rto_began = now
             self.restart_timer(slot, connection, now)
-        if may_have_lost:
+        if rarely(may_have_lost):
             self.detect_loss(slot, connection, now)
         if connection.state == OPEN and event.marked:
             self.begin_reduction(connection, CWR)
@@ -100,7 +101,7 @@ class LinuxSender(Sender[LinuxConnection]):
 
     def try_to_open(self, slot: int, connection: LinuxConnection, echo: int, now: int) -> None:
         """SND.UNA has advanced. CWR lasts until a segment sent after the cut is acknowledged."""
-        if connection.state == LOSS and echo < connection.retransmit_ts:
+        if rarely(connection.state == LOSS) and echo < connection.retransmit_ts:
             self.undo_timeout(slot, connection, echo, now)
         elif connection.snd_una >= connection.recovery_point + (connection.state == CWR):
             connection.state = OPEN
@@ -191,9 +192,10 @@ class LinuxSender(Sender[LinuxConnection]):
         is_new = has_new and not connection.lost
         if is_new or connection.lost:
             sent = self.flight.insert(connection, connection.newest)
-            sent.sequence = (
-                connection.snd_nxt if is_new else self.scoreboard.take_lost(slot, connection)
-            )
+            if rarely(connection.lost):
+                sent.sequence = self.scoreboard.take_lost(slot, connection)
+            else:
+                sent.sequence = connection.snd_nxt
         elif connection.forced:
             sent = self.flight.transmissions[connection.newest]
         else:
