@@ -14,23 +14,29 @@ class Links(Native):
         self.rate = rate
         # A byte takes `whole + part / rate` nanoseconds.
         self.whole, self.part = np.divmod(8 * NS_PER_SECOND, rate)
-        self.inverse = 1 / rate
+        self.rough_part = self.part / rate
         self.free_at = np.zeros(len(rate), dtype=np.int64)
         self.fraction = np.zeros(len(rate), dtype=np.int64)
 
     def wake(self, port: int, now: int) -> None:
         self.free_at[port], self.fraction[port] = now, 0
 
+    def wait_until(self, port: int, ready: int) -> None:
+        """Wake the port then, unless it is still busy."""
+        free_at, fraction = self.free_at[port], self.fraction[port]
+        self.free_at[port] = max(free_at, ready)
+        self.fraction[port] = 0 if ready > free_at else fraction
+
     def occupy(self, port: int, length: int) -> int:
         """Send that many bytes next; returns the first whole nanosecond by which they are out."""
-        rate, scaled = self.rate[port], self.fraction[port] + length * self.part[port]
-        # Dividing integers would take a third of a replay's time. This is one too many at most.
-        carry = int(scaled * self.inverse[port] + 0.5)
-        fraction = scaled - carry * rate
-        over = fraction < 0
-        self.fraction[port] = fraction + rate if over else fraction
-        self.free_at[port] += length * self.whole[port] + carry - over
-        return int(self.free_at[port] + (fraction != 0))
+        # Dividing integers would take a third of a replay's time. This estimate is off by one at
+        # most, and leaves `fraction` out so that it need not wait for the packet before.
+        rate, carry = self.rate[port], int(length * self.rough_part[port] + 0.5)
+        fraction = self.fraction[port] + (length * self.part[port] - carry * rate)
+        error = int(fraction >= rate) - int(fraction < 0)
+        self.fraction[port] = fraction - error * rate
+        self.free_at[port] += length * self.whole[port] + carry + error
+        return int(self.free_at[port] + (self.fraction[port] != 0))
 
     def bits_left(self, port: int, now: int) -> int:
         """Whole bits still to send. The product is split so that no part passes 64 bits."""

@@ -74,8 +74,7 @@ class Hosts(Native):
         ready = segment.queued_at
         if self.noise.most and ready >= self.links.free_at[host]:
             ready += self.noise.draw()
-        if ready > self.links.free_at[host]:
-            self.links.wake(host, ready)
+        self.links.wait_until(host, ready)
         self.leaves[host] = self.links.occupy(host, segment.length + self.overhead)
 
     def depart(self, host: int) -> int:

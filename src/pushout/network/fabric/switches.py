@@ -137,8 +137,8 @@ class NetworkSwitch(PacketEngine):
         """Move the segment along its route, and return the node beyond this port."""
         segment.route >>= HOP_BITS
         segment.ingress = self.far_port[port]
-        node_of = self.state.fabric.node_of
-        return int(node_of[segment.route & HOP_MASK] if segment.route else self.host[port])
+        # A route that has ended gives node 0, and switches are numbered after all hosts.
+        return int(max(self.state.fabric.node_of[segment.route & HOP_MASK], self.host[port]))
 
 
 class ShadowLQD(PacketEngine):

@@ -78,8 +78,8 @@ class Receiver(Native):
             connection.rcv_nxt += 1
         counts = transport.fabric.counts
         received = min(connection.rcv_nxt * transport.mss, connection.size)
-        if connection.awaited:
-            counts.progress += received - counts.received[connection.flow]
+        gained = received - counts.received[connection.flow]
+        counts.progress += gained if connection.awaited else 0
         counts.received[connection.flow] = received
         if rarely(connection.blocks):
             self.forget(slot, connection, 0, connection.rcv_nxt)
