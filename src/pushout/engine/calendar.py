@@ -35,14 +35,7 @@ class Calendar(Native):
         return int(self.port[1])
 
     def precedes(self, index: int, time: int, port: int) -> bool:
-        return bool(
-            self.time[index] <= time and (self.time[index] < time or self.port[index] < port)
-        )
-
-    def earlier_child(self, index: int) -> int:
-        """Either is as likely, so this does not branch."""
-        left, right = 2 * index, 2 * index + 1
-        return left + int(self.time[right] < self.time[left] + (self.port[right] < self.port[left]))
+        return bool(self.time[index] < time + (self.port[index] < port))
 
     def add(self, time: int, port: int) -> None:
         self.size += 1
@@ -55,7 +48,8 @@ class Calendar(Native):
     def replace_first(self, time: int, port: int) -> None:
         index = 1
         while True:
-            child = self.earlier_child(index)
+            child = 2 * index
+            child += self.precedes(child + 1, self.time[child], self.port[child])
             if not self.precedes(child, time, port):
                 break
             self.time[index], self.port[index] = self.time[child], self.port[child]
