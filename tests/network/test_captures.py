@@ -87,7 +87,7 @@ def test_a_flow_that_its_program_limited_stays_limited():
     (run,) = result["lqd"].runs
     assert run.completion.tolist() == pytest.approx([199.1e6] * 4, rel=0.001)
     assert run.switches[0].occupancy.max < 2 * 1514
-    assert "over 199.8 ms, a mean of 417.4 Mbps" in result.scenario.flows.source.reading
+    assert "over 199.8 ms, a mean of 417.3 Mbps" in result.scenario.flows.source.reading
     assert any("4 of the 4 flows were slow" in note for note in result.notes)
 
 

@@ -18,7 +18,7 @@ SLACK = Fraction(1, 10)  # the extra buffer that a smaller alpha is worth
 
 
 @dataclass(frozen=True)
-class LowerBound:
+class LeastBuffer:
     """No policy meets the target with less. If not `exact`, even this may be too little."""
 
     buffer: int
@@ -68,7 +68,7 @@ class Sizing(ByPolicy[RequiredBuffer]):
     """Buffers are in the scenario's unit: packets, cells or bytes."""
 
     target: Fraction
-    optimum: LowerBound
+    optimum: LeastBuffer
     policies: tuple[RequiredBuffer, ...]  # in the order asked for
     scenario: Scenario  # with the optimum's buffer
     seed: int

@@ -27,7 +27,7 @@ from pushout.study.bracket import Bracket
 from pushout.study.comparison import choose_policies
 from pushout.study.losses import grain, largest_buffer, least_lost, lost_by
 from pushout.study.lossless import Gauge, dynamic_reserve, gauge
-from pushout.study.needs import SLACK, BestAlpha, LowerBound, RequiredBuffer, Sizing
+from pushout.study.needs import SLACK, BestAlpha, LeastBuffer, RequiredBuffer, Sizing
 from pushout.study.tuning.switch import on_switch
 
 # Likely winners first: once one has a size, the others' searches are cut short.
@@ -59,7 +59,7 @@ def size(
     target, chosen = parse_loss(loss), choose_policies(policies, switch=settings.get("switch"))
     seed = parse_seed(seed)
     search = _Search(prepare(trace, seed, **settings), chosen, target, seed)
-    least = LowerBound(search.least * search.grain, isinstance(search.scenario, SlottedScenario))
+    least = LeastBuffer(search.least * search.grain, isinstance(search.scenario, SlottedScenario))
     return Sizing(target, least, search.needs(), search.scenario.with_buffer(least.buffer), seed)
 
 
