@@ -178,8 +178,9 @@ def test_a_flow_with_its_own_window_runs_as_if_the_senders_had_it():
         result = pushout.compare(flows, ["cs"], senders=senders, **network)
         return result.policies[0].runs[0].completion.tolist()
 
-    usual, whole = completions("reno"), completions("reno:window=100")
-    assert completions("reno", window=[146_000, -1]) == [whole[0], usual[1]]
+    # Hosts draw their noise from one generator, through which one flow would affect the other.
+    usual, whole = completions("reno:noise=0"), completions("reno:noise=0,window=100")
+    assert completions("reno:noise=0", window=[146_000, -1]) == [whole[0], usual[1]]
     assert whole[0] < usual[0] / 2
 
 
