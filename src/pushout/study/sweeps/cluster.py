@@ -58,7 +58,7 @@ class Cluster:
             job.case.request,
             plugins,
             job.case.seed,
-            job.key_without_seed,
+            job.alpha_key,
         )
         return self._submit(work, loading)
 
@@ -102,7 +102,7 @@ def _same(loaded: Loaded) -> Loaded:
 
 
 def _on_worker(
-    code: str, request: Request, plugins: Sequence[Any], seed: int, key: str, loaded: Loaded
+    code: str, request: Request, plugins: Sequence[Any], seed: int, key: str | None, loaded: Loaded
 ) -> Outcome:
     if code != code_digest():
         raise InputError(f"a worker has another version than this machine; {_SAME_INSTALL}")

@@ -46,7 +46,10 @@ class Job:
         return digest(code_digest(), self.case.key, run)
 
     @property
-    def key_without_seed(self) -> str:
+    def alpha_key(self) -> str | None:
+        """Jobs with senders that differ only in their seed share a search for the best alpha."""
+        if not (self.case.senders and self.policy and isinstance(self.policy.plugin, AnyAlpha)):
+            return None
         case = replace(self.case, seed=0, draw=replace(self.case.draw, seed=0))
         return Job(case, self.policy).key
 
@@ -57,14 +60,14 @@ def execute(
     senders: CongestionControl | None,
     policy: Policy | None,
     seed: int,
-    key_without_seed: str,
+    alpha_key: str | None,
 ) -> Outcome:
     with collecting() as notes:
         scenario = loaded.scenario(request, senders)
         pass_on(scenario.notes)
         if isinstance(scenario, NetworkScenario):
             assert policy is not None
-            chosen = _chosen(NetworkRuns(request, scenario), policy, seed, key_without_seed)
+            chosen = _chosen(NetworkRuns(request, scenario), policy, seed, alpha_key)
             outcome = _with_senders(scenario, chosen, seed) | _changes(policy, chosen)
         elif policy is None:
             best = optimum(scenario)
@@ -76,9 +79,9 @@ def execute(
     return outcome | {key: value for key, value in said.items() if value}
 
 
-def _chosen(runs: NetworkRuns, policy: Policy, seed: int, key: str) -> Policy:
+def _chosen(runs: NetworkRuns, policy: Policy, seed: int, key: str | None) -> Policy:
     """All seeds of a setting have the same best alpha, so a process searches for it once."""
-    if not isinstance(policy, AnyAlpha) or seed in search_seeds(ALPHA_SEEDS, ()):
+    if key is None or seed in search_seeds(ALPHA_SEEDS, ()):
         return runs.with_best_alpha(policy, [seed], threads=False)
     with _choosing.setdefault(key, threading.Lock()):
         if key not in _best_alphas:

@@ -31,5 +31,5 @@ class Threads:
         policy = job.policy.plugin if job.policy else None
         senders = case.senders.plugin if case.senders else None
         # The queue is first in, first out, so the trace is under way and this cannot deadlock.
-        work = case.request, senders, policy, case.seed, job.key_without_seed
+        work = case.request, senders, policy, case.seed, job.alpha_key
         return self._executor.submit(lambda: execute(loading.result(), *work))
