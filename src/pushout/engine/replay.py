@@ -39,11 +39,7 @@ def simulate(
     compiled: bool = True,
     **settings: Any,
 ) -> Run:
-    """Replay a trace through a policy. Senders do not react to loss.
-
-    `record=N` keeps queue lengths in N time bins, and `record=True` in every busy step (1,000 bins
-    in the packet model). `compiled=False` runs in plain Python, where a debugger can follow.
-    """
+    """`pushout.simulate` for a policy whose parameters are all settled."""
     policy, seed = parse_policy(policy), parse_seed(seed)
     scenario = prepare(trace, seed, **settings)
     replayer = Replayer(policy, seed, compiled)

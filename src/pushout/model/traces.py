@@ -85,6 +85,11 @@ class Source:
         return self.capture.directions if self.capture else ()
 
     @property
+    def and_others(self) -> str:
+        """The words that follow the first file's name, if several were read."""
+        return f" and {len(self.files) - 1:,} more" if len(self.files) > 1 else ""
+
+    @property
     def was_captured(self) -> bool:
         return self.format in ("pcap", "pcapng") or self.exported
 

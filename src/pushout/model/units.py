@@ -126,6 +126,10 @@ def _format(value: float, units: Mapping[str, int]) -> str:
     return f"{value / units[unit]:.4g} {unit}"
 
 
+def format_count(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def format_size(size: float) -> str:
     return _format(size, {"B": 1, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40})
 

@@ -8,7 +8,6 @@ from pathlib import PurePath
 from pushout.model.presets import LOSSY_DYNAMIC_TH, Preset
 from pushout.model.scenario import Scenario
 from pushout.model.sonic import SonicSwitch
-from pushout.model.traces import Source
 from pushout.model.units import format_rate, format_size
 
 OPEN_LOOP = "Replay is open-loop: senders do not react to loss."
@@ -19,11 +18,6 @@ def open_loop(scenario: Scenario) -> str:
     if scenario.trace.source.from_flows and not scenario.trace.source.keeps_pace:
         return f"{OPEN_LOOP} For completion times, add --senders dctcp."
     return OPEN_LOOP
-
-
-def _and_others(source: Source) -> str:
-    others = len(source.files) - 1
-    return f" and {others:,} more" if others > 0 else ""
 
 
 def percent(fraction: float) -> str:
@@ -56,7 +50,7 @@ def _traffic(scenario: Scenario) -> str:
         whole = " in the whole file" if scenario.windowed else ""
         what = "frames" if source.capture else "without a destination"
         traffic += f" ({source.skipped:,} {what} skipped{whole})"
-    return f"{source.path}{_and_others(source)}: {traffic}" if source.path else traffic
+    return f"{source.path}{source.and_others}: {traffic}" if source.path else traffic
 
 
 def describe_switch(scenario: Scenario, *, buffer: bool = False) -> str:
@@ -108,7 +102,7 @@ def subject(scenario: Scenario) -> str:
     source = scenario.trace.source
     if source.path:
         name = "standard input" if source.path == "-" else PurePath(source.path).name
-        return name + _and_others(source)
+        return name + source.and_others
     workload = source.workload
     return f"generated {workload.name} traffic" if workload else "a trace made in Python"
 

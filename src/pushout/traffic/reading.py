@@ -2,16 +2,15 @@
 
 from pushout.model.flows import Flows
 from pushout.model.traces import SlottedTrace, Source, Trace
-from pushout.model.units import NS_PER_SECOND, format_duration, format_rate
+from pushout.model.units import NS_PER_SECOND, format_count, format_duration, format_rate
 
 _FLOWS_FOR_A_RATE = 100  # The starts of fewer say little about the load that they offer.
 
 
 def describe_reading(traffic: Trace | Flows) -> str:
     source = traffic.source
-    others = f" and {len(source.files) - 1:,} more" if len(source.files) > 1 else ""
     kind = source.read_as or f"a flow file ({source.format})"
-    return f"Read {source.name}{others} as {kind}{_columns(source)}: {_amount(traffic)}."
+    return f"Read {source.name}{source.and_others} as {kind}{_columns(source)}: {_amount(traffic)}."
 
 
 def _columns(source: Source) -> str:
@@ -25,8 +24,10 @@ def _amount(traffic: Trace | Flows) -> str:
     if isinstance(traffic, SlottedTrace):
         steps = int(traffic.step[-1] - traffic.step[0]) + 1
         mean = f"a mean of {traffic.packets / steps:,.4g} a step"
-        return f"{_counted(traffic.packets, 'packet')} over {_counted(steps, 'step')}, {mean}"
-    size = _counted(traffic.bytes, "byte")
+        return (
+            f"{format_count(traffic.packets, 'packet')} over {format_count(steps, 'step')}, {mean}"
+        )
+    size = format_count(traffic.bytes, "byte")
     if not isinstance(traffic, Flows):
         timed = len(traffic) and not traffic.source.untimed
         return size + _over(traffic.bytes, traffic.span) if timed else size
@@ -34,7 +35,7 @@ def _amount(traffic: Trace | Flows) -> str:
     if duration is not None:
         ends = (traffic.start + duration)[traffic.size > 0]
         return size + _over(traffic.bytes, int(ends.max(initial=0) - traffic.start.min()))
-    flows = f"{size} in {_counted(len(traffic), 'flow')}"
+    flows = f"{size} in {format_count(len(traffic), 'flow')}"
     if traffic.endless:
         return f"{flows}, besides the bytes of those that never end"
     span = int(traffic.start.max() - traffic.start.min())
@@ -49,7 +50,3 @@ def _over(size: int, span: int) -> str:
     return (
         f" over {format_duration(span)}, a mean of {format_rate(8 * size * NS_PER_SECOND / span)}"
     )
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

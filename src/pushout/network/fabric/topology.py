@@ -9,7 +9,7 @@ import numpy as np
 from pushout.model import limits
 from pushout.model.columns import Int64s, frozen
 from pushout.model.rates import PortRates
-from pushout.model.units import format_rate
+from pushout.model.units import format_count, format_rate
 from pushout.network.fabric.segments import HOP_BITS
 from pushout.options.topology import LeafSpine
 from pushout.runtime.errors import InputError
@@ -120,23 +120,19 @@ class Topology:
     def describe(self) -> str:
         if self.behind:
             ports = _at_rates(self.port_rate, "port")
-            shared = f"{_counted(self.behind, 'destination')} behind {ports}"
+            shared = f"{format_count(self.behind, 'destination')} behind {ports}"
             if not self.outside:
                 return shared
             return f"{shared}, {_at_rates(self.host_rate[-self.outside :], 'sender')} outside"
         hosts = _at_rates(self.host_rate, "host")
         if not self.spines:
             return f"{hosts} on one switch"
-        return f"{hosts} on {self.leaves:,} leaves and {_counted(self.spines, 'spine')}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+        return f"{hosts} on {self.leaves:,} leaves and {format_count(self.spines, 'spine')}"
 
 
 def _at_rates(rate: Int64s, noun: str) -> str:
     rates = sorted({int(rate.min()), int(rate.max())})
-    return f"{_counted(len(rate), noun)} at {' to '.join(map(format_rate, rates))}"
+    return f"{format_count(len(rate), noun)} at {' to '.join(map(format_rate, rates))}"
 
 
 def build_topology(
