@@ -46,7 +46,7 @@ def write_intervals(
     slow = duration > InputOptions().idle_gap + 2 * slow_start
     below_link_rate = wire * placement.ns_per_byte()[0] < _FULL * duration
     limited = slow & below_link_rate & (segments > 1) & ~flows.captured.lossy
-    capacity = placement.topology.host_rate[placement.receiver] / (8 * NS_PER_SECOND) * duration
+    capacity = placement.receiving_rate / (8 * NS_PER_SECOND) * duration
     order = np.argsort(placement.receiver)
     for own in np.split(order, np.flatnonzero(np.diff(placement.receiver[order])) + 1):
         if not limited[own].any():

@@ -1,8 +1,9 @@
 """Where each flow's two ends are: on ports of their own, or behind the ports that replay has."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,38 +12,103 @@ from pushout.model.columns import Int64s, Name, frozen
 from pushout.model.flows import NONE, Flows
 from pushout.model.rates import PortRates
 from pushout.model.traces import PacketTrace
-from pushout.network.fabric.topology import Topology, build_topology
-from pushout.options import SwitchOptions
-from pushout.options.topology import LeafSpine
+from pushout.network.fabric.builders import leaf_spine, one_switch
+from pushout.network.fabric.routes import Routes, draw_routes
+from pushout.network.fabric.topology import Topology
+from pushout.options import NetworkOptions, SwitchOptions
 from pushout.runtime.errors import InputError, blaming
 from pushout.traffic.ports import deal, route
 
 _UNMAPPED = "(no port)"
 
 
-class Placement(NamedTuple):
-    """`sender` and `receiver` are hosts of the topology. Those that share a port are one host."""
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """`sender` and `receiver` are hosts of the topology. Those that share a port are one host.
+
+    Where a flow has several paths, its rates and delay are the best that any of them has.
+    """
 
     topology: Topology
     sender: Int64s
     receiver: Int64s
 
+    @cached_property
+    def _ends(self) -> tuple[Int64s, Int64s, Int64s]:
+        return self.topology.paths.ends(self.sender, self.receiver)
+
+    @property
+    def line_rate(self) -> Int64s:
+        """The rate of each sender's interface."""
+        first, source, _ = self._ends
+        return np.maximum.reduceat(self.topology.rate[source], first)
+
+    @property
+    def receiving_rate(self) -> Int64s:
+        first, _, target = self._ends
+        return np.maximum.reduceat(self.topology.rate[target], first)
+
+    @cached_property
+    def delay(self) -> Int64s:
+        """The sum of the links' delays, one way."""
+        first, source, target = self._ends
+        each = self.topology.paths.least_sum(source, target, self.topology.delay)
+        return np.minimum.reduceat(each, first)
+
     def ns_per_byte(self) -> np.ndarray:
-        return self.topology.ns_per_byte(self.sender, self.receiver)
+        """[link, flow], from the sender's link to the receiver's. An unused one takes no time."""
+        first, source, target = self._ends
+        each = self.topology.paths.least_each(source, target, 8e9 * (1 / self.topology.rate))
+        return each if len(first) == len(source) else np.minimum.reduceat(each, first, axis=1)
+
+    def routes(self, random: np.random.RandomState) -> Routes:
+        first, source, target = self._ends
+        if len(first) < len(source):
+            first = first + random.randint(np.diff(first, append=len(source)))
+        return draw_routes(self.topology, source[first], target[first], random)
 
 
-def place_hosts(flows: Flows, switch: SwitchOptions, fabric: LeafSpine | None) -> Placement:
+def place_hosts(flows: Flows, switch: SwitchOptions, network: NetworkOptions) -> Placement:
     assert switch.rate
+    fabric, names = network.topology, flows.names or ()
     needed = int(max(flows.sender.max(), flows.destination.max())) + 1
     if switch.port_map is not None and fabric:
         raise InputError("give either --port-map or --topology, not both", "port_map")
     if switch.port_map is not None or (switch.ports or needed) < needed:
-        return _behind_ports(flows, switch, switch.rate)
-    topology = build_topology(fabric, switch.ports, switch.rate, needed, flows.names or ())
+        return _behind_ports(flows, switch, switch.rate, network.delay)
+    if fabric is None:
+        rate = _host_rates(switch.rate, _hosts_on_one_switch(switch.ports, needed), names)
+        topology = one_switch(rate, network.delay, names=names)
+    elif fabric.hosts < needed:
+        raise InputError(
+            f"--topology has hosts 0 to {fabric.hosts - 1:,}, but the flows have hosts up to "
+            f"{needed - 1:,}; on a fabric each host needs a port of its own",
+            "topology",
+        )
+    else:
+        topology = leaf_spine(fabric, _host_rates(switch.rate, fabric.hosts, names), network.delay)
     return Placement(topology, flows.sender, flows.destination)
 
 
-def _behind_ports(flows: Flows, switch: SwitchOptions, rates: PortRates) -> Placement:
+def _hosts_on_one_switch(ports: int | None, needed: int) -> int:
+    if (ports or needed) > limits.MAX_HOSTS:
+        cause = f"ports is {ports:,}" if ports else f"the flows need {needed:,} hosts"
+        raise InputError(
+            f"{cause}, past the limit of {limits.MAX_HOSTS:,}; "
+            "number the hosts from 0, or take fewer",
+            "ports",
+        )
+    return ports or needed
+
+
+def _host_rates(rates: PortRates, hosts: int, names: Sequence[str]) -> Int64s:
+    """Exceptions go by name or by number."""
+    numbers = {name: str(host) for host, name in enumerate(names)} if rates.exceptions else {}
+    exceptions = {numbers.get(name, name): rate for name, rate in rates.exceptions.items()}
+    return np.array(replace(rates, exceptions=exceptions).of(range(hosts)), dtype=np.int64)
+
+
+def _behind_ports(flows: Flows, switch: SwitchOptions, rates: PortRates, delay: int) -> Placement:
     """A flow comes in by its sender's port.
 
     If the sender has none, or shares the receiver's, the flow comes from outside, on a link of
@@ -73,7 +139,9 @@ def _behind_ports(flows: Flows, switch: SwitchOptions, rates: PortRates) -> Plac
             f"{limits.MAX_HOSTS:,} hosts; take fewer"
         )
     rate = _rates(rates, names, _names(flows, outside))
-    topology = Topology(rate, names=tuple(map(str, names)), behind=len(hosts), outside=len(outside))
+    topology = one_switch(
+        rate, delay, names=tuple(map(str, names)), behind=len(hosts), outside=len(outside)
+    )
     return Placement(topology, frozen(sender), frozen(receiver))
 
 
