@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pushout.model.flows import Flows
     from pushout.model.results import Run
     from pushout.model.traces import PacketTrace, SlottedTrace
-    from pushout.network.congestion import Ack, CongestionControl, Reno
+    from pushout.network.congestion import Ack, CongestionControl, Hop, RateControl, Reno
     from pushout.offline import Certificate, Optimum, optimum, verify
     from pushout.policies import LQD, Credence, Packet, Policy, Predictor, Switch
     from pushout.proof import audit, bound
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "buffer": ("Buffer",),
     "model.flows": ("Flows",),
-    "network.congestion": ("Ack", "CongestionControl", "Reno"),
+    "network.congestion": ("Ack", "CongestionControl", "Hop", "RateControl", "Reno"),
     "study.network.completions": ("Completions",),
     "study.network.curve": ("SizeCurve",),
     "model.results": ("Run",),
@@ -61,6 +61,7 @@ __all__ = [
     "CongestionControl",
     "Credence",
     "Flows",
+    "Hop",
     "InputError",
     "InternalError",
     "Optimum",
@@ -69,6 +70,7 @@ __all__ = [
     "Policy",
     "Predictor",
     "PushoutWarning",
+    "RateControl",
     "Reno",
     "Run",
     "SizeCurve",

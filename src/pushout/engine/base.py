@@ -33,8 +33,10 @@ class Engine(Chunked):
 
     def make_room(self, packet: Packet) -> bool:
         """Whether the packet gets in. `int` and `| 0` raise if a policy gives None or a float."""
-        if not int(self.policy.admit(self.switch, packet)):
-            return False
+        return int(self.policy.admit(self.switch, packet)) != 0 and self.evict_for(packet)
+
+    def evict_for(self, packet: Packet) -> bool:
+        """Push out what the policy names until the packet fits, and say whether it does."""
         while self.memory.occupancy + packet.size > self.memory.buffer:
             if packet.size > self.memory.buffer:
                 return False

@@ -41,11 +41,20 @@ class PacketQueueState(QueueState, InCells):
         self.area = 0.0  # the integral of the occupancy over time
         self.total_delay = np.zeros(queues)
 
-    def forward(self, handle: int) -> None:
+    def started(self, port: int, queue: int, arrived: int) -> None:
+        """A packet has begun to leave."""
+
+    def forward(self, port: int, handle: int) -> None:
         """A packet's last bit has left. A network takes it from here."""
 
     def discard(self, handle: int) -> None:
         """A packet has been lost."""
+
+    def is_paused(self, queue: int) -> bool:
+        return False
+
+    def wake(self, port: int) -> None:
+        self.links.wake(port, self.memory.now)
 
     def move_to(self, now: int) -> None:
         memory, recorder = self.memory, self.recorder
@@ -58,13 +67,18 @@ class PacketQueueState(QueueState, InCells):
 
     def enqueue(self, queue: int, handle: int, length: int, size: int) -> None:
         memory, port = self.memory, self.service.port_of(queue)
-        if self.sending_length[port]:
+        if self.is_paused(queue):
+            self.queues.append(queue, handle, length, memory.now)
+            self.resize(queue, size)
+        elif self.sending_length[port]:
             self.queues.append(queue, handle, length, memory.now)
             self.service.joined(queue)
+            self.resize(queue, size)
         else:
-            self.links.wake(port, memory.now)
+            self.wake(port)
             self.calendar.add(self.begin_sending(port, queue, handle, length, 0), port)
-        self.resize(queue, size)
+            self.resize(queue, size)
+            self.started(port, queue, memory.now)
         self.peak = max(self.peak, memory.occupancy)
         if self.recorder.on:
             self.recorder.note_queue(port)
@@ -76,11 +90,12 @@ class PacketQueueState(QueueState, InCells):
         size = int(memory.sending[queue])
         memory.sending[queue] = 0
         self.delivered[queue] += self.sending_length[port]
-        self.forward(int(self.sending_handle[port]))
+        self.forward(port, int(self.sending_handle[port]))
         following = self.service.choose(port)
         if following == NO_QUEUE:
             self.sending_length[port] = 0
             self.calendar.remove_first()
+            self.resize(queue, -size)
         else:
             node = queues.remove(following, True)
             self.service.left(following)
@@ -91,7 +106,8 @@ class PacketQueueState(QueueState, InCells):
             self.calendar.replace_first(end, port)
             if following != queue:
                 self.resize(following, 0)
-        self.resize(queue, -size)
+            self.resize(queue, -size)
+            self.started(port, following, int(queues.arrived[node]))
         return size
 
     def begin_sending(self, port: int, queue: int, handle: int, length: int, delay: int) -> int:

@@ -62,6 +62,11 @@ class Priority(Service):
         port = self.port_of(queue)
         self.waiting[port] ^= (not self.queues.waits(queue)) << queue - port * self.classes
 
+    def pass_over(self, queue: int) -> None:
+        """Serve the queue no more until it has `joined` again."""
+        port = self.port_of(queue)
+        self.waiting[port] &= ~(1 << queue - port * self.classes)
+
     def choose(self, port: int) -> int:
         waiting = int(self.waiting[port])
         return port * self.classes + highest_bit(waiting & -waiting) if waiting else NO_QUEUE

@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.flows import NONE
 from pushout.network.fabric.segments import RETRANSMIT_TIMER, START
-from pushout.network.fabric.switches import NetworkSwitch
-from pushout.network.transport.context import MOST_BLOCKS
+from pushout.network.fabric.switches import NO_ROOM, NetworkSwitch
 from pushout.network.transport.endpoints import Endpoints
-from pushout.network.transport.sender import Sender
 from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
 from pushout.runtime.dispatch import Dispatch
@@ -29,22 +25,23 @@ class Network(Chunked):
     `advance` returns before any event for which a pool might be too small, and then resumes there.
     """
 
-    def __init__(self, sender: Sender[Any], switches: Sequence[NetworkSwitch], until: int) -> None:
-        transport = sender.transport
+    def __init__(
+        self, endpoints: Endpoints[Any], switches: Sequence[NetworkSwitch], until: int
+    ) -> None:
+        transport = endpoints.transport
         self.transport, self.wire = transport, transport.fabric.wire
-        self.endpoints = Endpoints(sender)
+        self.endpoints = endpoints
         self.switches, self._switches = Dispatch(switches, "take_turn"), switches
         self.hosts, self.until = transport.nodes - len(switches), until
         self.turn, self.sorted = 0, True
-        packets = 2 * int((transport.starts.size // transport.mss + 1).sum(dtype=float))
-        self._grow_segments(
-            self.endpoints.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64))
-        )
-        self._grow_connections(min(transport.starts.flows + 1, _FIRST_CONNECTIONS * self.hosts))
+        starts = transport.starts
+        packets = 2 * int((starts.size // starts.mss.min() + 1).sum(dtype=float))
+        self._grow_segments(endpoints.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64)))
+        self._grow_connections(min(starts.flows + 1, _FIRST_CONNECTIONS * self.hosts))
 
     def advance(self, work: int) -> bool:
         wire = self.wire
-        while work > 0 and self.has_room():
+        while work > 0 and self.can_go_on():
             work -= 1
             if rarely(not self.sorted):
                 self.gather()
@@ -58,10 +55,16 @@ class Network(Chunked):
     def has_room(self) -> bool:
         return self.endpoints.has_room() and self.transport.connections.free > 0
 
+    def can_go_on(self) -> bool:
+        """Without a return to Python."""
+        return self.has_room()
+
     def next_round(self) -> bool:
         """Begin the next round, and say whether there is one. Idle rounds are skipped."""
         wire, transport = self.wire, self.transport
         due = min(transport.timers.calendar.first_time(), transport.starts.calendar.first_time())
+        if not wire.scheduled:
+            due = min(due, wire.underway.first_round(wire.end))
         if not transport.starts.waiting or (due == NEVER and not wire.scheduled):
             return False
         begin = wire.end if wire.scheduled else int(due - due % wire.delay)
@@ -87,7 +90,7 @@ class Network(Chunked):
             if flow != NONE:
                 slot = transport.connections.take()
                 transport.connections.renew(slot)
-                starts.describe(flow, transport.connections[slot], transport.mss)
+                starts.describe(flow, transport.connections[slot])
                 endpoints.post(endpoints.signal(START, slot), int(starts.counts.began[flow]))
         else:
             wire.sort_arrivals()
@@ -96,7 +99,11 @@ class Network(Chunked):
     def take_turn(self, node: int) -> None:
         wire, end = self.wire, int(self.wire.turn_start[self.turn + 1])
         if node >= self.hosts:
-            due, self.endpoints.place = self.switches.call(node - self.hosts, self.turn), end
+            due = self.switches.call(node - self.hosts, self.turn)
+            if rarely(due == NO_ROOM):
+                self.endpoints.burst = max(self.endpoints.burst, self.transport.fabric.wanted)
+                return
+            self.endpoints.place = end
         elif self.endpoints.take_turn(node, end):
             due = int(self.transport.hosts.leaves[node])
         else:
@@ -119,7 +126,7 @@ class Network(Chunked):
         if not transport.connections.free:
             self._grow_connections(2 * len(transport.connections))
         transport.timers.make_room()
-        self.endpoints.sender.make_room()
+        self.endpoints.make_room()
         return True
 
     def _grow_segments(self, size: int) -> None:
@@ -129,7 +136,7 @@ class Network(Chunked):
                 "network at once; give the senders a smaller receive_window, or lighten the load"
             )
         self.transport.fabric.segments.grow_to(size)
-        self.transport.carried = np.resize(self.transport.carried, (size, MOST_BLOCKS, 2))
+        self.endpoints.grow_segments(size)
         self.wire.grow_to(size)
         for switch in self._switches:
             switch.state.queues.grow_to(size)
@@ -137,5 +144,4 @@ class Network(Chunked):
     def _grow_connections(self, size: int) -> None:
         self.transport.connections.grow_to(size)
         self.transport.timers.grow_to(self.transport.timer(size, RETRANSMIT_TIMER))
-        self.endpoints.sender.grow_to(size)
-        self.endpoints.receiver.grow_to(size)
+        self.endpoints.grow_connections(size)

@@ -1,6 +1,7 @@
 """What the settings mean for each flow: its control, window and class, and when to give up."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
 from pushout.model.units import parse_time
-from pushout.network.congestion import BUILT_IN, CongestionControl
-from pushout.network.congestion.settings import SHARED, TcpSettings
+from pushout.network.congestion import BUILT_IN, CongestionControl, Control, RateControl
+from pushout.network.congestion.settings import SHARED, SHARED_BY_RDMA, RdmaSettings, TcpSettings
 from pushout.network.placement import Placement
 from pushout.options import InputOptions, NetworkOptions, SwitchOptions
 from pushout.runtime.errors import InputError, blaming
@@ -20,9 +21,7 @@ from pushout.traffic.classes import classify
 _PATIENCE = 1000  # least time-outs that a run waits beyond the time that its bytes need
 
 
-def assign_controls(
-    flows: Flows, senders: CongestionControl
-) -> tuple[tuple[CongestionControl, ...], Int64s]:
+def assign_controls(flows: Flows, senders: Control) -> tuple[tuple[Control, ...], Int64s]:
     """A flow's own congestion control wins, and shares the connection's parameters."""
     if flows.control is None or senders.all:
         return (senders,), np.zeros(len(flows), dtype=np.int64)
@@ -37,7 +36,7 @@ def assign_controls(
                 f"none of {', '.join(BUILT_IN)}; to override it, add all=true to --senders"
             )
         places.append(len(controls))
-        controls.append(BUILT_IN[name](**{key: getattr(senders, key) for key in SHARED}))
+        controls.append(_beside(senders, BUILT_IN[name]))
     control = np.array([*places, 0])[flows.control]  # NONE is the last
     if others := np.count_nonzero(control):
         names = " or ".join(each.name for each in controls[1:])
@@ -48,14 +47,26 @@ def assign_controls(
     return tuple(controls), control
 
 
+def _beside(senders: Control, kind: type[Control]) -> Control:
+    by_rate = issubclass(kind, RateControl)
+    if by_rate != isinstance(senders, RateControl):
+        return kind()
+    return kind(**{key: getattr(senders, key) for key in (SHARED_BY_RDMA if by_rate else SHARED)})
+
+
+def uses_rdma(controls: Sequence[Control], control: Int64s) -> np.ndarray:
+    return np.array([isinstance(each, RateControl) for each in controls])[control]
+
+
 def with_own_windows(
-    flows: Flows, controls: tuple[CongestionControl, ...], control: Int64s
-) -> tuple[tuple[CongestionControl, ...], Int64s]:
+    flows: Flows, controls: tuple[Control, ...], control: Int64s
+) -> tuple[tuple[Control, ...], Int64s]:
     """A flow with an initial window of its own gets a copy of its control that starts there."""
     if flows.window is None:
         return controls, control
-    own = flows.window != NONE
-    segments = np.clip(-(-flows.window[own] // controls[0].mss), 1, limits.MAX_WINDOW_SEGMENTS)
+    own = (flows.window != NONE) & ~uses_rdma(controls, control)
+    mss = np.array([each.mss for each in controls])[control[own]]
+    segments = np.clip(-(-flows.window[own] // mss), 1, limits.MAX_WINDOW_SEGMENTS)
     kinds, places = np.unique(segments * len(controls) + control[own], return_inverse=True)
     if len(kinds) > limits.MAX_INITIAL_WINDOWS:
         raise InputError(
@@ -114,7 +125,7 @@ def assign_classes(
 def stopping_time(
     flows: Flows,
     placement: Placement,
-    senders: CongestionControl,
+    senders: Control,
     network: NetworkOptions,
     taken: np.ndarray,
     start: Int64s,
@@ -128,30 +139,25 @@ def stopping_time(
             f"{flows.source.name} has endless flows and no others to wait for; "
             "say how long they last, such as --duration 10ms"
         )
-    topology, sender, receiver = placement
-    speed = topology.host_rate[sender] / 8e9
+    topology, sender, receiver = placement.topology, placement.sender, placement.receiver
+    speed = placement.line_rate / 8e9
     size = np.minimum(flows.size, speed * np.maximum(stop - start, 0)) * taken
     slowest = placement.ns_per_byte().max(axis=0)
     waited = (foreground if foreground.any() else taken) & ~unbounded
     # This is enough even if they take turns, and each sends one initial window in a round trip.
-    serial = (
-        size * (slowest + 8 * network.delay / (senders.window * senders.mss)) + 8 * network.delay
-    )
+    round_trip = max(network.round_trip, 8 * (delay := int(topology.delay.max())))
+    first_window, timeout = _pace_of(senders)
+    serial = size * (slowest + round_trip / first_window) + round_trip
     last = int((start if flows.captured is None else start + flows.captured.duration)[taken].max())
     if network.until is not None:
         until = network.until
     else:
-        wait = (
-            last
-            + 2 * serial[waited].sum()
-            + _PATIENCE * max(TcpSettings.of(senders).min_rto, 100 * network.delay)
-        )
+        wait = last + 2 * serial[waited].sum() + _PATIENCE * max(timeout, 100 * delay)
         until = min(_round_up(wait), limits.MAX_SPAN_NS)
     busiest = np.bincount(receiver, size * slowest * waited).max()
     expected = min(until, last + busiest)
-    each_host = np.minimum(
-        np.bincount(sender, size, topology.hosts), topology.host_rate / 8e9 * expected
-    )
+    host_rate = np.bincount(topology.device[: topology.interfaces], topology.host_rate)
+    each_host = np.minimum(np.bincount(sender, size, len(host_rate)), host_rate / 8e9 * expected)
     packets = max(each_host.sum(), size[waited].sum() if expected < until else 0) / senders.mss
     if packets > limits.MAX_SIMULATED_PACKETS:
         raise InputError(
@@ -159,6 +165,13 @@ def stopping_time(
             f"{limits.MAX_SIMULATED_PACKETS:,}; take a window with --duration, or stop with --until"
         )
     return until
+
+
+def _pace_of(senders: Control) -> tuple[int, int]:
+    """The bytes that a flow sends in a round trip, if slowly, and its least time-out."""
+    if isinstance(senders, CongestionControl):
+        return senders.window * senders.mss, TcpSettings.of(senders).min_rto
+    return senders.mss, RdmaSettings.of(senders).rto
 
 
 def _round_up(time: float) -> int:

@@ -3,18 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
 from pushout.network.captured import with_idle_gap, write_intervals
-from pushout.network.congestion import CongestionControl, parse_senders
+from pushout.network.congestion import CongestionControl, Control, parse_senders
+from pushout.network.lossless.settings import Lossless, lossless_classes
 from pushout.network.per_flow import (
     assign_classes,
     assign_controls,
     stopping_time,
     take_window,
+    uses_rdma,
     with_own_windows,
 )
-from pushout.network.placement import place_hosts
+from pushout.network.placement import Placement, place_hosts
 from pushout.network.scenario import NetworkScenario
+from pushout.options.pfc import Pfc
 from pushout.options.switch import ETHERNET
 from pushout.request import Request, resolve
 from pushout.runtime.errors import InputError, blaming
@@ -28,13 +34,13 @@ def prepare_network(flows: Any, seed: int = 0, /, **options: Any) -> NetworkScen
     return network_scenario(request, request.traffic.load(seed), senders_of(request))
 
 
-def senders_of(request: Request) -> CongestionControl:
+def senders_of(request: Request) -> Control:
     assert request.network
     with blaming("senders"):
         return parse_senders(request.network.senders)
 
 
-def network_scenario(request: Request, flows: Any, senders: CongestionControl) -> NetworkScenario:
+def network_scenario(request: Request, flows: Any, senders: Control) -> NetworkScenario:
     """`flows` and `senders` are the request's, which a caller loads once for many scenarios."""
     with collecting() as notes:
         pass_on((*request.notes, *flows.source.notes))
@@ -42,7 +48,7 @@ def network_scenario(request: Request, flows: Any, senders: CongestionControl) -
     return replace(scenario, notes=tuple(notes), inputs=request.inputs)
 
 
-def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> NetworkScenario:
+def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenario:
     switch, network = request.switch, request.network
     assert network and switch.rate
     if not len(flows):
@@ -55,13 +61,18 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
         )
     if flows.captured and flows.captured.left_out:
         raise InputError(f"{flows.source.name}: {flows.captured.left_out}")
-    placement = place_hosts(flows, switch, network.topology)
+    placement = place_hosts(flows, switch, network)
     cell = switch.cell or 1
     overhead = CHECKSUM + PREAMBLE_AND_GAP if switch.overhead == ETHERNET else int(switch.overhead)
     controls, control = with_own_windows(flows, *assign_controls(flows, senders))
     taken, start, stop = take_window(flows, request.input)
     priority, ack_priority = assign_classes(flows, switch, network.ack_class)
     until = stopping_time(flows, placement, senders, network, taken, start, stop)
+    round_length = int(placement.topology.delay.min())
+    if isinstance(senders, CongestionControl):
+        write_interval = write_intervals(flows, placement, senders, network.round_trip)
+    else:
+        write_interval = np.zeros(len(flows), dtype=np.int64)
     return NetworkScenario(
         flows=flows,
         placement=placement,
@@ -69,10 +80,12 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
             int(placement.topology.port_rate.max()), cell, senders.mss + senders.header
         ),
         classes=switch.queues,
-        delay=network.delay,
         jitter=network.jitter,
-        until=-(-until // network.delay) * network.delay,
+        until=-(-until // round_length) * round_length,
         ecn=network.ecn,
+        lossless=_lossless(
+            request, placement, uses_rdma(controls, control), priority, ack_priority
+        ),
         cell=cell,
         overhead=overhead,
         descriptor=switch.descriptor,
@@ -83,7 +96,29 @@ def _scenario(request: Request, flows: Flows, senders: CongestionControl) -> Net
         stop=stop,
         priority=priority,
         ack_priority=ack_priority,
-        write_interval=write_intervals(flows, placement, senders, network.round_trip),
+        write_interval=write_interval,
         preset=switch.switch,
         settings=request.record() | {"senders": senders.label, "cell": cell, "overhead": overhead},
     )
+
+
+def _lossless(
+    request: Request, placement: Placement, is_rdma: np.ndarray, data: Int64s, acks: Int64s
+) -> Lossless | None:
+    """Unless they are named, the lossless classes are those of RDMA, or without RDMA all that are used."""
+    assert request.network
+    pfc, count = request.network.pfc, request.switch.queues.count
+    if not is_rdma.any() and (pfc is None or pfc.classes == ()):
+        return None
+    pfc = pfc or Pfc()
+    classes = pfc.classes
+    if classes is None:
+        used = is_rdma if is_rdma.any() else ~is_rdma
+        classes = tuple(np.union1d(data[used], acks[used]).tolist())
+    if classes and classes[-1] >= count:
+        raise InputError(
+            f"--pfc makes class {classes[-1]} lossless, but with --classes {count} the last is "
+            f"{count - 1}",
+            "pfc",
+        )
+    return lossless_classes(pfc, classes, placement.topology)

@@ -1,6 +1,7 @@
 """Flows on a particular network: all that a run needs, already checked."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -13,12 +14,20 @@ from pushout.model.flows import Flows
 from pushout.model.scenario import Provenance
 from pushout.model.switch import Classes, InCells, PacketConfig
 from pushout.model.units import NS_PER_SECOND
-from pushout.network.congestion import CongestionControl
-from pushout.network.congestion.settings import TcpSettings
+from pushout.network.congestion import CongestionControl, Control, RateControl, Reno
+from pushout.network.congestion.settings import CLASSIC, TcpSettings
+from pushout.network.fabric.marking import Levels
 from pushout.network.fabric.topology import BufferPool, Topology
+from pushout.network.lossless.settings import Lossless
+from pushout.network.per_flow import uses_rdma
 from pushout.network.placement import Placement
-from pushout.options.network import EcnLevel
+from pushout.options.ecn import Ecn, EcnLevel
 from pushout.runtime.errors import InputError
+
+# Unless given, levels are those of DCTCP's paper, or for RDMA those of the HPCC authors' simulator.
+_TCP_LEVEL = EcnLevel(Fraction(65), in_packets=True)
+_TCP_ECN = Ecn(_TCP_LEVEL, _TCP_LEVEL, per=10**10)
+_RDMA_ECN = Ecn(EcnLevel(Fraction(4000)), EcnLevel(Fraction(16000)), pmax=0.2, per=10**9)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,15 +37,15 @@ class NetworkScenario(InCells, Provenance):
     flows: Flows
     placement: Placement
     buffer: int  # bytes, in each switch
-    delay: int  # of each link
     jitter: int
-    until: int  # a whole number of delays
-    ecn: tuple[EcnLevel, ...] | None  # one level, or one for each class; None follows the rates
+    until: int  # a whole number of rounds
+    ecn: tuple[Ecn, ...] | None  # for all classes, or for each; None follows the senders
+    lossless: Lossless | None  # None if there are neither pauses nor RDMA senders
     classes: Classes
     cell: int
     overhead: int
     descriptor: int
-    controls: tuple[CongestionControl, ...]  # the first is the one asked for
+    controls: tuple[Control, ...]  # the first is the one asked for
     control: Int64s
     taken: np.ndarray  # whether it runs at all: it is not empty, and starts within the window
     start: Int64s
@@ -59,21 +68,61 @@ class NetworkScenario(InCells, Provenance):
         return self.placement.topology
 
     @property
-    def senders(self) -> CongestionControl:
+    def delay(self) -> int:
+        """The least of any link, which is the length of a round."""
+        return int(self.topology.delay.min())
+
+    @property
+    def senders(self) -> Control:
         return self.controls[0]
+
+    @property
+    def window_controls(self) -> list[CongestionControl]:
+        return [each for each in self.controls if isinstance(each, CongestionControl)]
+
+    @property
+    def rate_controls(self) -> list[RateControl]:
+        return [each for each in self.controls if isinstance(each, RateControl)]
+
+    @cached_property
+    def is_rdma(self) -> np.ndarray:
+        return uses_rdma(self.controls, self.control)
 
     @cached_property
     def tcp(self) -> TcpSettings:
-        return TcpSettings.of(self.senders)
+        """Without any TCP flow, these have no effect."""
+        return TcpSettings.of([*self.window_controls, Reno(stack=CLASSIC)][0])
 
     @property
     def full_packet(self) -> int:
-        return self.senders.mss + self.senders.header
+        return max(each.mss + each.header for each in self.controls)
+
+    @property
+    def packet_memory(self) -> int:
+        """The memory that one full packet takes."""
+        return self.footprint(self.full_packet)
 
     @property
     def least_buffer(self) -> int:
-        """The memory that one full packet takes."""
-        return self.footprint(self.full_packet)
+        """One full packet, beyond what PFC sets aside."""
+        return self.packet_memory + max(map(self.set_aside, self.topology.pools))
+
+    @cached_property
+    def has_lossy(self) -> bool:
+        """Whether any packet is in a lossy class, and so subject to the policy."""
+        used = np.union1d(self.priority, self.ack_priority)
+        return not (self.lossless and np.isin(used, self.lossless.classes).all())
+
+    @cached_property
+    def longest_path(self) -> tuple[int, int]:
+        """The longest base round trip, and the most bytes that fill one, for RDMA's packets."""
+        return self.topology.longest_path(self.rate_controls[0].mss)
+
+    def set_aside(self, pool: BufferPool) -> int:
+        return self.lossless.set_aside(pool) if self.lossless else 0
+
+    def _of_each_flow(self, parameter: str) -> Int64s:
+        return np.array([getattr(each, parameter) for each in self.controls])[self.control]
 
     @cached_property
     def awaited(self) -> np.ndarray:
@@ -85,51 +134,65 @@ class NetworkScenario(InCells, Provenance):
     @cached_property
     def ideal(self) -> np.ndarray:
         """Each flow's time alone in the network, were there no slow start. Nothing can beat it."""
-        flows, senders = self.flows, self.senders
-        wrapping, segments = senders.header + self.overhead, -(-flows.size // senders.mss)
-        wire = flows.size + segments * float(wrapping)
-        first = np.minimum(flows.size, senders.mss) + wrapping
-        last = flows.size - (segments - 1) * senders.mss + wrapping
+        size, mss = self.flows.size, self._of_each_flow("mss")
+        wrapping, segments = self._of_each_flow("header") + self.overhead, -(-size // mss)
+        wire = size + segments * wrapping.astype(float)
+        first = np.minimum(size, mss) + wrapping
+        last = size - (segments - 1) * mss + wrapping
         cost = self.placement.ns_per_byte()
         before = np.cumsum(cost, axis=0) - cost
         # Whichever link is the bottleneck, the first packet must reach it and the last go on.
         through = first * before + wire * cost + last * (cost.sum(axis=0) - before - cost)
         written = (segments - 1) * self.write_interval + last * cost.sum(axis=0)
-        return np.asarray(
-            np.maximum(through.max(axis=0), written) + self.delay * (cost > 0).sum(axis=0)
-        )
+        return np.asarray(np.maximum(through.max(axis=0), written) + self.placement.delay)
 
     @cached_property
     def base_rtt(self) -> Int64s:
         """The round trip of a packet without payload, such as a handshake's."""
         cost = self.placement.ns_per_byte()
-        sending = (self.senders.header + self.overhead) * cost.sum(axis=0)
-        return np.asarray(2 * (sending + self.delay * (cost > 0).sum(axis=0)), dtype=np.int64)
+        sending = (self._of_each_flow("header") + self.overhead) * cost.sum(axis=0)
+        return np.asarray(2 * (sending + self.placement.delay), dtype=np.int64)
 
     @cached_property
     def first_round(self) -> Int64s:
         """The segments that each sender's link carries in a base round trip."""
-        rate = self.topology.host_rate[self.placement.sender] / (8 * NS_PER_SECOND)
-        return np.ceil(self.base_rtt * rate / self.full_packet).astype(np.int64)
+        rate = self.placement.line_rate / (8 * NS_PER_SECOND)
+        packet = self._of_each_flow("mss") + self._of_each_flow("header")
+        return np.ceil(self.base_rtt * rate / packet).astype(np.int64)
 
-    def marking_at(self, rate: Int64s) -> Int64s:
-        """[port, class]. Unless given, 65 full packets for each 10 Gbps, as in DCTCP's paper."""
-        if self.ecn is None:
-            levels = np.ceil(65 * self.least_buffer * (rate[:, None] / 1e10)).astype(np.int64)
-        else:
-            levels = np.array([level.in_bytes(self.least_buffer) or NEVER for level in self.ecn])
-        return np.broadcast_to(levels, (len(rate), self.classes.count)).copy()
+    @cached_property
+    def ecn_by_class(self) -> tuple[Ecn, ...]:
+        if self.ecn is not None:
+            return self.ecn if len(self.ecn) > 1 else self.ecn * self.classes.count
+        with_tcp = set(np.unique(self.priority[~self.is_rdma]).tolist())
+        with_rdma = set(np.unique(self.priority[self.is_rdma]).tolist())
+        return tuple(
+            _RDMA_ECN if each in with_rdma or not with_tcp else _TCP_ECN
+            for each in range(self.classes.count)
+        )
+
+    def marking_at(self, rate: Int64s) -> Levels:
+        """The levels of ports that have these rates."""
+        low, high = np.full((2, len(rate), self.classes.count), NEVER)
+        for priority, ecn in enumerate(self.ecn_by_class):
+            scale = rate / ecn.per if ecn.per else 1.0
+            if ecn.kmax.amount:
+                for levels, level in ((low, ecn.kmin), (high, ecn.kmax)):
+                    size = np.ceil(level.in_bytes(self.packet_memory) * scale)
+                    levels[:, priority] = np.minimum(size, limits.MAX_BUFFER_BYTES)
+        return Levels(low, high, np.tile([ecn.pmax for ecn in self.ecn_by_class], (len(rate), 1)))
 
     def switch_at(self, pool: BufferPool) -> PacketConfig:
+        """Its buffer is the part that is shared."""
         return PacketConfig(
             names=tuple(range(len(pool.rate))),
-            buffer=self.buffer,
+            buffer=self.buffer - self.set_aside(pool),
             rate=pool.rate,
             cell=self.cell,
             overhead=self.overhead,
             descriptor=self.descriptor,
             classes=self.classes,
-            shortest=self.senders.header,
+            shortest=min(each.header for each in self.controls),
             longest=self.full_packet,
         )
 

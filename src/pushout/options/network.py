@@ -1,15 +1,14 @@
 """The network in which senders react to loss and to marks."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from pushout.model import limits
-from pushout.model.units import parse_count, parse_size, parse_time, split_quantity
+from pushout.model.units import parse_count, parse_time
 from pushout.options.declaration import Needs, Options, option, unchanged, up_to
-from pushout.options.switch import PACKET_UNITS
+from pushout.options.ecn import Ecn, parse_ecn
+from pushout.options.pfc import Pfc, parse_pfc
 from pushout.options.topology import LeafSpine, parse_topology
 from pushout.runtime.errors import InputError, flag
 
@@ -23,32 +22,6 @@ def refuse_without_senders(**values: object) -> None:
             raise InputError(FOR_SENDERS.format(flag=flag(key)), key)
 
 
-class EcnLevel(NamedTuple):
-    """The length of a queue from which arriving packets are marked; 0 marks none."""
-
-    amount: Fraction
-    in_packets: bool = False
-
-    def in_bytes(self, full_packet: int) -> int:
-        """`full_packet` is the memory that one takes, in whole cells."""
-        size = math.ceil(self.amount * full_packet if self.in_packets else self.amount)
-        return parse_count(size, "ecn, in bytes,", 0, limits.MAX_BUFFER_BYTES)
-
-
-def _ecn_level(value: Any) -> EcnLevel:
-    if str(value).strip().lower() in ("off", "none"):
-        return EcnLevel(Fraction(0))
-    number, unit = split_quantity(value, "ecn", "97500B, 65packets or 0")
-    if unit.lower() in PACKET_UNITS:
-        return EcnLevel(number, in_packets=True)
-    return EcnLevel(Fraction(parse_size(value, "ecn")))
-
-
-def _ecn(value: Any, key: str) -> tuple[EcnLevel, ...]:
-    """One level for all classes, or one for each with a slash between them."""
-    return tuple(map(_ecn_level, value.split("/") if isinstance(value, str) else [value]))
-
-
 _with_senders = partial(option, needs=Needs.SENDERS)
 
 
@@ -57,7 +30,9 @@ class NetworkOptions(Options):
     table = "network"
 
     senders: Any = option(
-        "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic, bbr or mine.py.", unchanged
+        "CONTROL",
+        "Run flows, or a workload, with dctcp, reno, cubic, bbr, dcqcn, hpcc, rdma or mine.py.",
+        unchanged,
     )
     topology: LeafSpine | None = _with_senders(
         "SPEC", "Such as leaf-spine:leaves=2,hosts=4,spines=2; else one switch.", parse_topology
@@ -65,8 +40,13 @@ class NetworkOptions(Options):
     delay: int = _with_senders(
         "TIME", "Of each link.", partial(parse_time, most=limits.MAX_DELAY_NS), default="10us"
     )
-    ecn: tuple[EcnLevel, ...] | None = _with_senders(
-        "SIZE", "Mark from this queue on; else 65packets for each 10 Gbps.", _ecn
+    ecn: tuple[Ecn, ...] | None = _with_senders(
+        "LEVELS",
+        "Mark from one level, such as 65packets, or between two: kmin=400kB,kmax=1600kB,pmax=0.2.",
+        parse_ecn,
+    )
+    pfc: Pfc | None = _with_senders(
+        "SPEC", "Pause frames: on, off or alpha=1/8,headroom=3. RDMA senders imply on.", parse_pfc
     )
     jitter: int = _with_senders(
         "TIME",

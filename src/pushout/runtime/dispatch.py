@@ -1,6 +1,7 @@
 """Calls by address, from compiled code to objects that were compiled apart from it."""
 
 from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -9,18 +10,20 @@ from pushout.runtime.primitives import jump
 
 NOBODY = -1
 
+T = TypeVar("T", bound=Native)
 
-class Dispatch(Native):
+
+class Dispatch(Native, Generic[T]):
     """`dispatch.call(i, n)` is `owners[i].method(n)`, which returns an integer.
 
     The owners may be of any classes, and the caller is compiled once for all of them. That costs
     a few nanoseconds a call.
     """
 
-    def __init__(self, owners: Sequence[Native], method: str) -> None:
+    def __init__(self, owners: Sequence[T], method: str) -> None:
         self._owners, self._method = list(owners), method
         self.table = np.zeros((len(owners), 2), dtype=np.int64)  # the code's and block's addresses
-        self.running = NOBODY  # after an exception, the owner that raised it
+        self.running = NOBODY
 
     def _before_packing(self, pack: Callable[[Native], Block]) -> None:
         from pushout.runtime.jit import address_of
@@ -30,6 +33,10 @@ class Dispatch(Native):
             block = pack(owner)
             self.table[index] = address_of(block.entry_point(self._method)), block.address
         self.running = NOBODY
+
+    def culprit(self) -> T | None:
+        """After an exception, the owner that raised it, if one did."""
+        return None if self.running == NOBODY else self._owners[self.running]
 
     def call(self, index: int, argument: int) -> int:
         self.running = index

@@ -30,7 +30,31 @@ class Ack(NamedTuple):
     app_limited: bool = False  # The sender had run out of data, so the sample may be low.
 
 
-class CongestionControl(Plugin):
+class Control(Plugin):
+    """What controls of a window and of a rate have in common."""
+
+    mss: int
+    header: int
+    ecn: bool
+    all: bool
+
+    _noun = "congestion control"
+    _base_names = "pushout.CongestionControl or pushout.RateControl"
+    _hooks: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _root(cls) -> type:
+        return Plugin
+
+    def _share_arrays(self) -> None:
+        """All flows' copies have the same arrays, so those are read-only."""
+        self._expose_arrays()
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+class CongestionControl(Control):
     """Subclass this, give parameters as class attributes, and move `cwnd` and `ssthresh`.
 
     Both count segments, and may be fractions. Each flow has a copy of the object. All methods but
@@ -57,7 +81,6 @@ class CongestionControl(Plugin):
     pacing_rate: float  # bits of payload a second; 0 sets none
     prr: ClassVar[bool] = True  # Without it, the Linux stack follows `cwnd` at once in a cut.
 
-    _noun = "congestion control"
     _hooks = (
         *("start", "on_ack", "increase"),
         *("on_mark", "on_loss", "on_loss_after_mark", "on_timeout"),
@@ -86,15 +109,11 @@ class CongestionControl(Plugin):
         """Every time-out, after `on_loss`."""
         self.cwnd = 1.0
 
-    @classmethod
-    def _root(cls) -> type:
-        return Plugin
-
     def _check(self) -> None:
         TcpSettings.of(self)
 
     def _for_flow(self) -> Self:
-        """The object of which each flow gets a copy. Arrays are shared, and so read-only."""
+        """The object of which each flow gets a copy."""
         blank = self._copy()
         # Left as None, this would have the control compiled once more.
         blank.small_queues = TcpSettings.of(self).small_queues
@@ -103,8 +122,5 @@ class CongestionControl(Plugin):
         blank.start()
         blank.pacing_rate = float(blank.pacing_rate)
         blank.cwnd, blank.ssthresh = float(blank.cwnd), float(blank.ssthresh)
-        blank._expose_arrays()
-        for value in vars(blank).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        blank._share_arrays()
         return blank

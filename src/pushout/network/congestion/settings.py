@@ -1,21 +1,21 @@
-"""The parameters of `--senders` that describe the connection and its host, rather than a window."""
+"""The parameters of `--senders` that describe the connection and its host, not the control."""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 from pushout.model import limits
-from pushout.model.units import parse_duration, parse_size
-from pushout.runtime.errors import InputError
+from pushout.model.units import parse_duration, parse_rate, parse_size, parse_time
 
 LINUX, CLASSIC = "linux", "classic"
 JIFFY = "4ms"  # of a kernel built with the default of 250 Hz
 _NOISE = "2us"  # over a full packet's time at 10 Gbps, so that senders cannot lock in phase
 
-# In a mix of congestion controls, all flows share these.
+# In a mix of congestion controls, all TCP flows share the first, and all RDMA flows the second.
 SHARED = (
     *("mss", "header", "window", "receive_window", "min_rto", "ack_every", "ack_delay"),
     *("stack", "jiffy", "pacing", "small_queues", "noise"),
 )
+SHARED_BY_RDMA = ("mss", "min_rate", "rto", "acks_ignore_pause")
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,7 @@ class TcpSettings:
     @classmethod
     def of(cls, control: Any) -> Self:
         """Parse and check a congestion control's parameters."""
-
-        def require(holds: bool, key: str, expected: str) -> None:
-            if not holds:
-                value = getattr(control, key)
-                raise InputError(f"{key} of {control.name} is {value}; expected {expected}")
+        require = control._require
 
         def duration(key: str, most: str, default: str = "0s") -> int:
             written = getattr(control, key)
@@ -52,9 +48,8 @@ class TcpSettings:
 
         stack = str(control.stack).strip().lower()
         require(stack in (LINUX, CLASSIC), "stack", f"{LINUX} or {CLASSIC}")
-        linux, most = stack == LINUX, limits.MAX_FLOW_PACKET_BYTES
-        require(1 <= control.mss <= most, "mss", f"1 to {most:,} bytes")
-        require(1 <= control.header <= 1000, "header", "1 to 1,000 bytes")
+        linux = stack == LINUX
+        _check_sizes(control, "header")
         require(1 <= control.ack_every <= 64, "ack_every", "1 to 64 segments")
         most = limits.MAX_WINDOW_SEGMENTS
         require(1 <= control.window <= most, "window", f"1 to {most:,} segments")
@@ -77,3 +72,26 @@ class TcpSettings:
             small_queues=linux if control.small_queues is None else control.small_queues,
             noise=duration("noise", "1s", _NOISE if linux else "0s"),
         )
+
+
+@dataclass(frozen=True)
+class RdmaSettings:
+    min_rate: int
+    rto: int  # nanoseconds; 0 is no timer
+
+    @classmethod
+    def of(cls, control: Any) -> Self:
+        """Parse and check a rate control's parameters."""
+        _check_sizes(control, "header", "ack_size")
+        min_rate = parse_rate(control.min_rate, f"min_rate of {control.name}")
+        if str(control.rto).strip().lower() in ("off", "none"):
+            return cls(min_rate, 0)
+        rto = parse_time(control.rto, f"rto of {control.name}", most=limits.MAX_RTO_NS)
+        return cls(min_rate, rto)
+
+
+def _check_sizes(control: Any, *headers: str) -> None:
+    most = limits.MAX_FLOW_PACKET_BYTES
+    control._require(1 <= control.mss <= most, "mss", f"1 to {most:,} bytes")
+    for key in headers:
+        control._require(1 <= getattr(control, key) <= 1000, key, "1 to 1,000 bytes")

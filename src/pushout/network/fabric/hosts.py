@@ -5,43 +5,25 @@ import numpy as np
 from pushout.engine.calendar import NEVER
 from pushout.engine.links import Links
 from pushout.model.columns import Int64s
-from pushout.network.fabric.segments import HOP_MASK, MARKED, NO_HANDLE, Segment
+from pushout.network.fabric.noise import Noise
+from pushout.network.fabric.segments import MARKED, NO_HANDLE, Segment
 from pushout.network.fabric.switches import Fabric
 from pushout.runtime.native import Native
 from pushout.runtime.primitives import rarely
-
-_MULTIPLIER, _MODULUS = 48_271, 2**31 - 1  # of Park and Miller's generator
-
-
-class Noise(Native):
-    """Seeded delays, uniform from 0 to `most` nanoseconds."""
-
-    def __init__(self, most: int, random: np.random.RandomState) -> None:
-        self.most, self.state = most, int(random.randint(1, _MODULUS))
-
-    def draw(self) -> int:
-        self.state = self.state * _MULTIPLIER % _MODULUS
-        return self.state * self.most >> 31
 
 
 class Hosts(Native):
     """An interface has one unlimited queue, which marks as a switch does.
 
     The packet at its head is on the link, and its last bit `leaves` then. No other packet has a
-    time yet. `marking[host, class]` is the ECN level, and `leaf_port` the port at the other end.
+    time yet. `marking[host, class]` is the ECN level.
     """
 
     def __init__(
-        self,
-        fabric: Fabric,
-        rate: Int64s,
-        overhead: int,
-        marking: Int64s,
-        leaf_port: Int64s,
-        noise: Noise,
+        self, fabric: Fabric, rate: Int64s, overhead: int, marking: Int64s, noise: Noise
     ) -> None:
         self.fabric, self.links, self.overhead = fabric, Links(rate), overhead
-        self.marking, self.leaf_port, self.noise = marking, leaf_port, noise
+        self.marking, self.noise = marking, noise
         self.head, self.tail = np.full((2, len(rate)), NO_HANDLE, dtype=np.int32)
         self.queued = np.zeros(len(rate), dtype=np.int64)  # bytes
         self.leaves = np.full(len(rate), NEVER, dtype=np.int64)
@@ -50,10 +32,8 @@ class Hosts(Native):
         if segment.ecn and rarely(self.is_congested(host, segment)):
             self.flush(host, now + 1)
             if self.is_congested(host, segment):
-                segment.ecn = MARKED
-                self.fabric.counts.host_marks += 1
-        segment.ingress, segment.behind = self.leaf_port[host], NO_HANDLE
-        segment.queued_at = now
+                self.mark(segment)
+        segment.behind, segment.queued_at = NO_HANDLE, now
         if self.queued[host]:
             self.fabric.segments[self.tail[host]].behind = handle
         else:
@@ -65,6 +45,10 @@ class Hosts(Native):
 
     def is_congested(self, host: int, segment: Segment) -> bool:
         return bool(self.queued[host] >= self.marking[host, segment.priority])
+
+    def mark(self, segment: Segment) -> None:
+        segment.ecn = MARKED
+        self.fabric.counts.host_marks += 1
 
     def start_next(self, host: int) -> None:
         """Put the next packet on the link. An idle host takes a random time to wake."""
@@ -81,7 +65,7 @@ class Hosts(Native):
         """Hand the packet on the link to the wire, and return its handle."""
         fabric, handle = self.fabric, int(self.head[host])
         segment = fabric.segments[handle]
-        fabric.wire.post(fabric.node_of[segment.route & HOP_MASK], self.leaves[host], handle)
+        fabric.wire.send(host, fabric.aim(segment, host), self.leaves[host], handle)
         self.head[host] = segment.behind
         self.queued[host] -= segment.length
         if self.queued[host]:

@@ -5,11 +5,11 @@ import numpy as np
 from pushout.engine.packet import PacketEngine
 from pushout.engine.packet_state import PacketQueueState
 from pushout.engine.recorder import Bins
-from pushout.model.columns import Int64s
 from pushout.model.switch import PacketConfig
 from pushout.network.fabric.counts import DROP, MARK, Counts
-from pushout.network.fabric.segments import DATA, HOP_BITS, HOP_MASK, MARKED, Segment
-from pushout.network.fabric.topology import BufferPool
+from pushout.network.fabric.marking import Marker
+from pushout.network.fabric.segments import DATA, MARKED, Segment
+from pushout.network.fabric.topology import BufferPool, Topology
 from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK, Wire
 from pushout.policies.api.base import Policy
 from pushout.policies.api.switch import UNKNOWN, BufferState, Packet
@@ -18,20 +18,32 @@ from pushout.runtime.native import Native
 from pushout.runtime.pool import Pool
 from pushout.runtime.primitives import rarely
 
+NO_ROOM = -1  # in place of a time
 _LOOK_AHEAD = 12  # arrivals
 _FEW_PORTS = 64  # With no more, the packets stay in the cache, and prefetching only costs time.
 
 
 class Fabric(Native):
-    """What all nodes share. `node_of[port]` holds each of the network's switch ports.
+    """What all nodes share. `hops` is the table of paths, each a row of ports.
 
     A switch takes the arrivals of one nanosecond in the order posted, unless `ties_by_port`.
     """
 
-    def __init__(self, wire: Wire, counts: Counts, node_of: Int64s, ties_by_port: bool) -> None:
-        self.wire, self.counts, self.node_of = wire, counts, node_of
-        self.ties_by_port, self.is_large = ties_by_port, len(node_of) > _FEW_PORTS
+    def __init__(
+        self, topology: Topology, hops: np.ndarray, counts: Counts, ties_by_port: bool
+    ) -> None:
+        self.interfaces, self.nodes = topology.interfaces, topology.interfaces + len(topology.pools)
+        self.wire, self.counts, self.hops = Wire(self.nodes, topology.delay), counts, hops
+        self.node_of, self.peer = topology.node_of, topology.peer
+        self.ties_by_port = ties_by_port
+        self.is_large = len(topology.peer) - topology.interfaces >= _FEW_PORTS
         self.segments = Pool(Segment(), 1)
+        self.wanted = 0  # A switch that had no room may need so many segments for its turn.
+
+    def aim(self, segment: Segment, port: int) -> int:
+        """Prepare a segment to leave by the port, and return the node that it will reach."""
+        segment.ingress = self.peer[port]
+        return int(self.node_of[self.hops[segment.route]])
 
     def look_ahead(self, place: int) -> None:
         """A large network's packets do not fit the processor's cache: fetch a later arrival."""
@@ -56,12 +68,20 @@ class Fabric(Native):
 class SwitchQueueState(PacketQueueState):
     """A handle here has the next node above it, so that leaving need not read the packet."""
 
-    def __init__(self, config: PacketConfig, fabric: Fabric, bins: Bins | None) -> None:
+    def __init__(
+        self, config: PacketConfig, fabric: Fabric, pool: BufferPool, bins: Bins | None
+    ) -> None:
         super().__init__(config, 0, bins, measures=False)  # Its queues grow with the network's.
-        self.measures_occupancy, self.fabric = True, fabric
+        self.measures_occupancy, self.fabric, self.first_port = True, fabric, pool.first_port
 
-    def forward(self, handle: int) -> None:
-        self.fabric.wire.post(handle >> HANDLE_BITS, self.memory.now, handle & HANDLE_MASK)
+    def forward(self, port: int, handle: int) -> None:
+        node, now = handle >> HANDLE_BITS, self.memory.now
+        self.fabric.wire.send(self.first_port + port, node, now, handle & HANDLE_MASK)
+
+    def mark(self, segment: Segment) -> None:
+        segment.ecn = MARKED
+        self.fabric.counts.marks += 1
+        self.fabric.counts.note(MARK, self.memory.now)
 
     def discard(self, handle: int) -> None:
         handle &= HANDLE_MASK
@@ -76,7 +96,7 @@ class SwitchQueueState(PacketQueueState):
 
 
 class NetworkSwitch(PacketEngine):
-    """`marking` is each queue's ECN level. The first `logged` arrivals are kept.
+    """The first `logged` arrivals are kept.
 
     Within a nanosecond, arrivals come before departures. Otherwise a sender whose packets keep
     step with a full port's would always find the place that has just been freed.
@@ -85,26 +105,21 @@ class NetworkSwitch(PacketEngine):
     state: SwitchQueueState
 
     def __init__(
-        self,
-        state: SwitchQueueState,
-        policy: Policy,
-        seed: int,
-        pool: BufferPool,
-        marking: Int64s,
-        logged: int,
+        self, state: SwitchQueueState, policy: Policy, seed: int, marker: Marker, logged: int
     ) -> None:
         super().__init__(state, policy, seed)
-        self.first_port, self.offset, self.marking = pool.first_port, pool.offset, marking
-        self.host, self.far_port = pool.host, pool.far_port
+        self.marker, self.ports = marker, len(state.sending_length)
         self.log = np.zeros((logged, 3), dtype=np.int64)  # time, queue and length
 
     def take_turn(self, turn: int) -> int:
-        """Handle a round's arrivals, and return the time of the next departure."""
-        fabric, memory = self.state.fabric, self.memory
-        wire, end = fabric.wire, int(fabric.wire.turn_start[turn + 1])
+        """Handle a round's arrivals, and return the time of the next departure, or NO_ROOM."""
+        fabric = self.state.fabric
+        wire = fabric.wire
+        place, end = int(wire.turn_start[turn]), int(wire.turn_start[turn + 1])
+        if rarely(not self.has_room(end - place)):
+            return NO_ROOM
         if fabric.ties_by_port and rarely(wire.has_ties[turn]):
-            fabric.order_ties(wire.turn_start[turn], end)
-        place = int(wire.turn_start[turn])
+            fabric.order_ties(place, end)
         while True:
             entry = int(wire.arrivals[place]) if place < end else wire.delay << HANDLE_BITS
             now = wire.begin + (entry >> HANDLE_BITS)
@@ -113,32 +128,44 @@ class NetworkSwitch(PacketEngine):
             self.send_until(now - 1, now)
             if place == end:
                 return self.state.calendar.first_time()
-            segment = fabric.segments[entry & HANDLE_MASK]
-            port = (segment.route & HOP_MASK) - self.first_port
-            queue = port * memory.classes + segment.priority
-            memory.flow, memory.ingress = segment.flow, self.own_port(segment.ingress)
-            memory.first_round, memory.length = segment.first_round, segment.length
-            handle = self.direct(segment, port) << HANDLE_BITS | entry & HANDLE_MASK
-            row = self.state.row
-            if rarely(row < len(self.log)):
-                self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, segment.length
-            marks = memory.queue[queue] >= self.marking[queue] and segment.ecn > 0
-            if self.receive(now, queue, handle, segment.length) and marks:
-                segment.ecn = MARKED
-                fabric.counts.marks += 1
-                fabric.counts.note(MARK, now)
+            self.on_arrival(entry & HANDLE_MASK, now)
             place += 1
 
-    def own_port(self, port: int) -> int:
-        """A port of the switch as this buffer numbers it, if it is one of this buffer's."""
-        return port - self.offset if 0 <= port - self.offset < len(self.host) else UNKNOWN
+    def has_room(self, arrivals: int) -> bool:
+        """Whether the pool of segments is large enough for what this turn may make."""
+        return True
 
-    def direct(self, segment: Segment, port: int) -> int:
-        """Move the segment along its route, and return the node beyond this port."""
-        segment.route >>= HOP_BITS
-        segment.ingress = self.far_port[port]
-        # A route that has ended gives node 0, and switches are numbered after all hosts.
-        return int(max(self.state.fabric.node_of[segment.route & HOP_MASK], self.host[port]))
+    def on_arrival(self, handle: int, now: int) -> None:
+        state, segment = self.state, self.state.fabric.segments[handle]
+        port = self.next_port(segment)
+        queue = self.queue_at(port, segment, now)
+        self.describe(segment)
+        handle |= state.fabric.aim(segment, port) << HANDLE_BITS
+        found = int(self.memory.queue[queue])
+        admitted = self.receive(now, queue, handle, segment.length)
+        if self.marker.marks(queue, found, admitted and segment.ecn > 0):
+            state.mark(segment)
+
+    def next_port(self, segment: Segment) -> int:
+        """Move the segment along its path, and return the port by which it leaves."""
+        segment.route += 1
+        return int(self.state.fabric.hops[segment.route - 1])
+
+    def queue_at(self, port: int, segment: Segment, now: int) -> int:
+        queue = (port - self.state.first_port) * self.memory.classes + segment.priority
+        row = self.state.row
+        if rarely(row < len(self.log)):
+            self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, segment.length
+        return queue
+
+    def describe(self, segment: Segment) -> None:
+        """Tell the policy of the arrival. It may have come in by a port of another buffer."""
+        memory, ingress = self.memory, segment.ingress - self.state.first_port
+        memory.flow, memory.ingress = (
+            segment.flow,
+            ingress if 0 <= ingress < self.ports else UNKNOWN,
+        )
+        memory.first_round, memory.length = segment.first_round, segment.length
 
 
 class ShadowLQD(PacketEngine):

@@ -1,12 +1,15 @@
 """All links at once.
 
-Every link has the same delay, so time passes in *rounds* of that length: what leaves a node in one
-round arrives in the next. Within a round the nodes cannot affect each other, and take turns. That
+Time passes in *rounds* as long as the least delay of any link: what leaves a node in one round
+arrives in a later one. Within a round the nodes cannot affect each other, and take turns. That
 needs no calendar of all events, and keeps a node's state in the cache while its turn lasts.
 """
 
 import numpy as np
 
+from pushout.model.columns import Int64s
+from pushout.network.fabric.segments import NO_HANDLE
+from pushout.network.fabric.underway import Underway
 from pushout.runtime.native import Native
 from pushout.runtime.primitives import rarely
 
@@ -22,8 +25,11 @@ class Wire(Native):
     `arrivals` from `turn_start[t]` to `turn_start[t + 1]`, by time and then in the order posted.
     """
 
-    def __init__(self, nodes: int, delay: int) -> None:
-        self.delay, self.scale = delay, (_BUCKETS << 32) // delay
+    def __init__(self, nodes: int, delay: Int64s) -> None:
+        """`delay` is that of each port's link."""
+        self.delay = int(delay.min())
+        self.excess, self.scale = delay - self.delay, (_BUCKETS << 32) // self.delay
+        self.underway = Underway(self.delay, int(delay.max()))
         self.begin = self.end = 0
         self.turns = self.posted = self.scheduled = 0
         self.turn_node, self.turn_start, self.active = np.zeros((3, nodes + 1), dtype=np.int32)
@@ -35,6 +41,7 @@ class Wire(Native):
     def grow_to(self, packets: int) -> None:
         self.target, self.entry = np.resize(self.target, packets), np.resize(self.entry, packets)
         self.arrivals = np.resize(self.arrivals, packets)
+        self.underway.grow_to(packets)
         self.bucket = np.zeros(_BUCKETS * packets + 1, dtype=np.int32)
 
     def schedule(self, node: int) -> None:
@@ -42,6 +49,17 @@ class Wire(Native):
         self.active[self.scheduled] = node
         self.scheduled += 1 - int(self.is_scheduled[node])  # A branch here is often mispredicted.
         self.is_scheduled[node] = 1
+
+    def send(self, port: int, node: int, time: int, handle: int) -> None:
+        """A packet's last bit leaves the port at that time, for the node."""
+        self.carry(node, time + self.excess[port], handle)
+
+    def carry(self, node: int, time: int, handle: int) -> None:
+        """The packet arrives one round after `time`."""
+        if rarely(time >= self.end):
+            self.underway.add(node, time, handle)
+        else:
+            self.post(node, time, handle)
 
     def post(self, node: int, time: int, handle: int) -> None:
         """The packet arrives as far into the next round as `time` is past `begin`."""
@@ -69,6 +87,17 @@ class Wire(Native):
             self.expected[self.turn_node[turn]] = self.is_scheduled[self.turn_node[turn]] = 0
             first, end = self.turn_start[turn], self.turn_start[turn + 1]
             self.has_ties[turn] = self.insertion_sort(first, end)
+        if self.underway.count:
+            self.post_underway()
+
+    def post_underway(self) -> None:
+        underway = self.underway
+        handle = underway.take_list(self.begin)
+        while handle != NO_HANDLE:
+            following = int(underway.following[handle])
+            underway.count -= 1
+            self.carry(int(underway.node[handle]), int(underway.time[handle]), handle)
+            handle = following
 
     def fill_buckets(self, count: int) -> None:
         for bucket in range(_BUCKETS * count + 1):

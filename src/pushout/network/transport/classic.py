@@ -105,7 +105,7 @@ class ClassicSender(Sender[ClassicConnection]):
         self.scoreboard.mark_lost_below(slot, connection, connection.snd_nxt)
         connection.rto = min(2 * connection.rto, MAX_RTO_NS)
         self.transport.set_timer(slot, RETRANSMIT_TIMER, now + connection.rto)
-        self.count_timeout(connection, now)
+        self.transport.count_timeout(connection, now)
 
     def set_window(self, connection: ClassicConnection, window: int) -> None:
         connection.cwnd = window

@@ -13,7 +13,7 @@ class Connection(Native):
 
     def __init__(self) -> None:
         self.flow = NONE
-        self.size = self.segments = 0
+        self.size = self.segments = self.mss = 0
 
         self.receiver = self.ack_route = self.ack_priority = 0
         self.rcv_nxt = 0
@@ -37,6 +37,9 @@ class Connection(Native):
         self.queued = 0  # segments in its host's queue, counted only with small queues
         self.throttled = False  # It waits for one of them to leave.
         self.pacing_gap = self.unpaced = self.next_send = 0
+
+    def payload(self, sequence: int) -> int:
+        return min(self.size - sequence * self.mss, self.mss)
 
     def pipe(self) -> int:
         """The segments thought to be in the network (RFC 6675)."""

@@ -3,41 +3,59 @@
 from typing import Generic
 
 from pushout.model.flows import NONE
-from pushout.network.congestion.adapter import OPENED
-from pushout.network.fabric.segments import (
-    ACK,
-    ACK_TIMER,
-    DATA,
-    RETRANSMIT_TIMER,
-    SEND_TIMER,
-    START,
-    TIMER_KINDS,
-    Segment,
-)
+from pushout.network.congestion import Control
+from pushout.network.fabric.segments import ACK, ACK_TIMER, RETRANSMIT_TIMER, TIMER_KINDS, Segment
 from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK
-from pushout.network.transport.context import C
-from pushout.network.transport.receiver import Receiver
-from pushout.network.transport.sender import Sender
+from pushout.network.transport.context import C, Transport
 from pushout.runtime.native import Native
 from pushout.runtime.primitives import rarely
 
-_CONNECTION_AHEAD, _FLIGHT_AHEAD = 5, 2  # arrivals
+_CONNECTION_AHEAD = 5  # arrivals
 
 
 class Endpoints(Native, Generic[C]):
-    """`place` is the next of the round's arrivals, so that a turn can stop and resume."""
+    """TCP and RDMA subclass this. `place` is the next arrival, so that a turn can stop and resume.
 
-    def __init__(self, sender: Sender[C]) -> None:
-        self.transport, self.wire = sender.transport, sender.transport.fabric.wire
-        self.sender, self.receiver = sender, Receiver(sender.transport)
-        self.burst = self.transport.rwnd + 3  # the most packets that one event can make
-        self.place = 0
+    `burst` is the most packets that one event can make. Unless `awaits_link`, nothing waits for a
+    packet to leave, so departures are put off and made together.
+    """
+
+    def __init__(self, transport: Transport[C], burst: int, awaits_link: bool) -> None:
+        self.transport, self.wire = transport, transport.fabric.wire
+        self.burst, self.awaits_link, self.place = burst, awaits_link, 0
+
+    def on_arrival(self, handle: int, now: int) -> int:
+        """Handle a segment, and return a TCP connection that may now send, or NONE."""
+        raise NotImplementedError
+
+    def on_link_free(self, host: int, now: int) -> int:
+        """This too returns a TCP connection that may now send, or NONE."""
+        raise NotImplementedError
+
+    def transmit(self, slot: int, now: int) -> None:
+        """Let that connection send."""
+
+    def protocol_has_room(self) -> bool:
+        return True
+
+    def make_room(self) -> None:
+        """Enlarge the protocol's own pools, if they are too small."""
+
+    def grow_segments(self, size: int) -> None:
+        raise NotImplementedError
+
+    def grow_connections(self, size: int) -> None:
+        raise NotImplementedError
+
+    def running_control(self) -> Control | None:
+        """After an exception, the congestion control that raised it, if one did."""
+        raise NotImplementedError
 
     def has_room(self) -> bool:
         """Whether every pool is large enough for any one event."""
         transport = self.transport
         has_packets = transport.fabric.segments.free >= self.burst
-        return has_packets and transport.timers.has_room and self.sender.has_room()
+        return has_packets and transport.timers.has_room and self.protocol_has_room()
 
     def take_turn(self, host: int, end: int) -> bool:
         """Handle the arrivals before `end`, and say whether there was room to finish.
@@ -54,11 +72,9 @@ class Endpoints(Native, Generic[C]):
             )
             arrival = wire.begin + (entry >> HANDLE_BITS)
             now = min(arrival, timers.first_time())
-            if transport.small_queues and hosts.leaves[host] <= min(now, wire.end - 1):
+            if self.awaits_link and hosts.leaves[host] <= min(now, wire.end - 1):
                 now = int(hosts.leaves[host])
-                slot = self.on_departure(hosts.depart(host))
-                if slot == NONE:
-                    continue
+                slot = self.on_link_free(host, now)
             elif now == wire.end:
                 hosts.flush(host, wire.end)
                 return True
@@ -72,20 +88,32 @@ class Endpoints(Native, Generic[C]):
                         self.look_ahead()
                     self.place += 1
                 slot = self.on_arrival(handle, now)
-                transport.fabric.segments.give_back(handle)
             if slot != NONE:
-                self.sender.transmit(slot, transport.connections[slot], now)
+                self.transmit(slot, now)
             if rarely(not self.has_room()):
                 return False
 
     def look_ahead(self) -> None:
         """Prefetch for later arrivals, in stages: each reads what the one before has fetched."""
-        transport, segments = self.transport, self.transport.fabric.segments
+        transport = self.transport
         transport.fabric.look_ahead(self.place)
-        later = segments[self.wire.handle_at(self.place + _CONNECTION_AHEAD)]
+        later = transport.fabric.segments[self.wire.handle_at(self.place + _CONNECTION_AHEAD)]
         transport.connections.prefetch(later.slot)
-        sooner = segments[self.wire.handle_at(self.place + _FLIGHT_AHEAD)]
-        self.sender.look_ahead(transport.connections[sooner.slot])
+        self.look_further()
+
+    def look_further(self) -> None:
+        """A protocol's own last stage."""
+
+    def is_current(self, segment: Segment, connection: C, now: int) -> bool:
+        """Count an arrival, and say whether its flow is still open, and its timer still set."""
+        transport, kind = self.transport, segment.kind
+        if kind <= ACK:
+            transport.fabric.counts.arrived += 1
+        if connection.flow != segment.flow:
+            return False
+        if rarely(kind >= RETRANSMIT_TIMER):
+            return transport.timers.expire(transport.timer(segment.slot, kind), now)
+        return True
 
     def signal(self, kind: int, slot: int) -> int:
         """Take a segment to stand for a connection's start, or for one of its timers."""
@@ -105,47 +133,3 @@ class Endpoints(Native, Generic[C]):
         connection = self.transport.connections[signal.slot]
         host = connection.receiver if signal.kind == ACK_TIMER else connection.sender
         self.wire.post(host, time, handle)
-
-    def on_departure(self, handle: int) -> int:
-        """Returns the connection that has waited for this place in its small queue, or NONE."""
-        segment = self.transport.fabric.segments[handle]
-        connection = self.transport.connections[segment.slot]
-        if segment.kind != DATA or connection.flow != segment.flow:
-            return NONE
-        connection.queued -= 1
-        return segment.slot if connection.throttled else NONE
-
-    def on_arrival(self, handle: int, now: int) -> int:
-        """Returns the connection that may now have something to send, or NONE."""
-        transport = self.transport
-        segment = transport.fabric.segments[handle]
-        kind, slot = segment.kind, segment.slot
-        connection = transport.connections[slot]
-        if kind <= ACK:
-            transport.fabric.counts.arrived += 1
-        if connection.flow != segment.flow:
-            return NONE  # Its flow has finished.
-        if rarely(kind >= RETRANSMIT_TIMER) and not transport.timers.expire(
-            transport.timer(slot, kind), now
-        ):
-            return NONE
-        if kind in (DATA, ACK_TIMER):
-            self.receiver.on_arrival(slot, connection, segment, now)
-            return NONE
-        if kind == SEND_TIMER or self.at_sender(connection, segment, handle, now):
-            return slot
-        return NONE
-
-    def at_sender(self, connection: C, segment: Segment, handle: int, now: int) -> bool:
-        """Returns whether the connection is still open."""
-        sender, slot = self.sender, segment.slot
-        if rarely(segment.kind != ACK):
-            sender.event.clear(connection.srtt)
-            if segment.kind == START:
-                sender.event.hooks = OPENED
-                sender.on_start(connection)
-            elif connection.snd_una < connection.snd_nxt:
-                sender.on_timer(slot, connection, now)
-        else:
-            sender.on_ack(slot, connection, segment, handle, now)
-        return sender.update_window(slot, connection, now)

@@ -70,21 +70,14 @@ class Receiver(Native):
 
     def deliver(self, slot: int, connection: Connection, now: int) -> None:
         """Hand over the segment that was expected, and all that waited for it."""
-        transport = self.transport
         connection.rcv_nxt += 1
         while rarely(connection.out_of_order) and self.rings.has(slot, connection.rcv_nxt):
             self.rings.flip(slot, connection.rcv_nxt)
             connection.out_of_order -= 1
             connection.rcv_nxt += 1
-        counts = transport.fabric.counts
-        received = min(connection.rcv_nxt * transport.mss, connection.size)
-        gained = received - counts.received[connection.flow]
-        counts.progress += gained if connection.awaited else 0
-        counts.received[connection.flow] = received
         if rarely(connection.blocks):
             self.forget(slot, connection, 0, connection.rcv_nxt)
-        if rarely(connection.rcv_nxt == connection.segments):
-            transport.starts.arrived(connection.flow, now)
+        self.transport.count_received(connection, now)
 
     def report(self, slot: int, connection: Connection, sequence: int) -> None:
         """Make the block around this segment the first, joining those that it touches."""

@@ -7,14 +7,8 @@ from pushout.engine.calendar import NEVER
 from pushout.model.flows import NONE
 from pushout.network.congestion import CongestionControl
 from pushout.network.congestion.adapter import AckEvent, Adapter
-from pushout.network.fabric.counts import STOPPED, TIMEOUT
-from pushout.network.fabric.segments import (
-    DATA,
-    RETRANSMIT_TIMER,
-    SEND_TIMER,
-    TIMER_KINDS,
-    Segment,
-)
+from pushout.network.fabric.counts import STOPPED
+from pushout.network.fabric.segments import SEND_TIMER, Segment
 from pushout.network.transport.connection import RECOVERY
 from pushout.network.transport.context import C, Transport
 from pushout.network.transport.scoreboard import Scoreboard
@@ -92,10 +86,6 @@ class Sender(Native, Generic[C]):
                 self.scoreboard.sack(slot, connection, first, end)
         event.sacked = connection.sacked - sacked
 
-    def count_timeout(self, connection: C, now: int) -> None:
-        self.transport.fabric.counts.timeouts[connection.flow] += 1
-        self.transport.fabric.counts.note(TIMEOUT, now)
-
     def update_window(self, slot: int, connection: C, now: int) -> bool:
         """Returns whether the connection is still open."""
         event = self.event
@@ -103,7 +93,7 @@ class Sender(Native, Generic[C]):
             connection.segments = connection.snd_nxt
             self.transport.starts.end(connection.flow, STOPPED)
         if rarely(connection.snd_una == connection.segments):
-            self.close(slot, connection, now)
+            self.transport.close(slot, connection, now)
             return False
         event.now, event.smoothed_rtt, event.min_rtt = now, connection.srtt, connection.min_rtt
         event.acknowledged, event.sent = connection.snd_una, connection.snd_nxt
@@ -138,26 +128,11 @@ class Sender(Native, Generic[C]):
 
     def send(self, slot: int, connection: C, sequence: int, now: int) -> None:
         transport = self.transport
-        handle = transport.fabric.segments.take()
-        segment = transport.fabric.segments[handle]
-        segment.kind, segment.slot, segment.flow = DATA, slot, connection.flow
-        segment.route, segment.priority = connection.route, connection.priority
-        segment.ecn, segment.first_round = connection.ecn, sequence < connection.first_round
-        segment.sequence, segment.stamp = sequence, now
-        segment.length = transport.header + transport.payload(connection, sequence)
-        transport.fabric.counts.sent_bytes += segment.length
-        transport.hosts.send(connection.sender, now, handle, segment)
+        handle = transport.make_data(slot, connection, sequence, transport.header, now)
+        transport.hosts.send(connection.sender, now, handle, transport.fabric.segments[handle])
         if transport.small_queues:
             connection.queued += 1
         if connection.pacing_gap and connection.snd_nxt >= connection.unpaced:
             # As in Linux, a segment that is late shortens the next gap by up to a half.
             credit = min(now - connection.next_send, connection.pacing_gap // 2)
             connection.next_send = now + connection.pacing_gap - credit
-
-    def close(self, slot: int, connection: C, now: int) -> None:
-        transport = self.transport
-        transport.starts.acknowledged(connection.flow, now)
-        for kind in range(RETRANSMIT_TIMER, RETRANSMIT_TIMER + TIMER_KINDS):
-            transport.timers.deadline[transport.timer(slot, kind)] = NEVER
-        connection.flow = NONE
-        transport.connections.give_back(slot)

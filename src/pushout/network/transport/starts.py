@@ -3,8 +3,11 @@
 import numpy as np
 
 from pushout.engine.calendar import Calendar
+from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, Triggers
+from pushout.network.congestion import RateControl
 from pushout.network.fabric.counts import UNFINISHED, Counts
+from pushout.network.fabric.routes import Routes
 from pushout.network.fabric.segments import CAPABLE, NOT_CAPABLE
 from pushout.network.scenario import NetworkScenario
 from pushout.network.transport.connection import Connection
@@ -14,17 +17,17 @@ from pushout.runtime.native import Native
 class Starts(Native):
     """The calendar holds flows, and above their numbers the triggers that are on their way.
 
-    A trigger takes one link delay to reach the flows that wait for it: `waiters` lists them, in
+    A trigger takes one round to reach the flows that wait for it: `waiters` lists them, in
     the order in which they are released, from `next_waiter[trigger]` on.
     """
 
     def __init__(
-        self, scenario: NetworkScenario, random: np.random.RandomState, counts: Counts
+        self, scenario: NetworkScenario, jitter: Int64s, routes: Routes, counts: Counts
     ) -> None:
-        flows, placement = scenario.flows, scenario.placement
+        flows = scenario.flows
         self.counts, self.delay, self.flows = counts, scenario.delay, len(flows)
         self.sender, self.receiver, self.size = (
-            np.array(column) for column in (placement.sender, placement.receiver, flows.size)
+            np.array(column) for column in (routes.sender, routes.receiver, flows.size)
         )
         self.listed, self.stop = scenario.start, scenario.stop
         self.control, self.priority = scenario.control, scenario.priority
@@ -32,10 +35,14 @@ class Starts(Native):
         self.rtt, self.first_round = scenario.base_rtt, scenario.first_round
         self.write_interval = scenario.write_interval
         self.ecn = np.array([CAPABLE if each.ecn else NOT_CAPABLE for each in scenario.controls])
-        self.jitter = (random.random_sample(len(flows)) * scenario.jitter).astype(np.int64)
-        self.route = scenario.topology.routes(self.sender, self.receiver, random)
-        self.ack_route = scenario.topology.routes(self.receiver, self.sender, random)
-        self.waiting = int(self.awaited.sum())
+        self.mss = np.array([each.mss for each in scenario.controls])
+        # TCP and RDMA each number their own controls.
+        by_rate = np.array([isinstance(each, RateControl) for each in scenario.controls])
+        self.rank = np.where(by_rate, np.cumsum(by_rate), np.cumsum(~by_rate)) - 1
+        self.jitter, self.route, self.ack_route = jitter, routes.out, routes.back
+        # An RDMA message is complete only with its ACK, so the run waits for that as well.
+        self.awaits_ack = self.awaited & scenario.is_rdma
+        self.waiting = int(self.awaited.sum() + self.awaits_ack.sum())
         self._schedule(flows.triggers or Triggers(*np.full((4, len(flows)), NONE)), scenario.taken)
 
     def _schedule(self, triggers: Triggers, taken: np.ndarray) -> None:
@@ -67,13 +74,15 @@ class Starts(Native):
             self.next_waiter[trigger] += 1
         return NONE
 
-    def describe(self, flow: int, connection: Connection, mss: int) -> None:
-        connection.flow, connection.size = flow, self.size[flow]
+    def describe(self, flow: int, connection: Connection) -> None:
+        control = self.control[flow]
+        mss = self.mss[control]
+        connection.flow, connection.size, connection.mss = flow, self.size[flow], mss
         connection.segments, connection.stop = (self.size[flow] + mss - 1) // mss, self.stop[flow]
         connection.sender, connection.receiver = self.sender[flow], self.receiver[flow]
         connection.route, connection.ack_route = self.route[flow], self.ack_route[flow]
         connection.priority, connection.ack_priority = self.priority[flow], self.ack_priority[flow]
-        connection.control, connection.ecn = self.control[flow], self.ecn[self.control[flow]]
+        connection.control, connection.ecn = self.rank[control], self.ecn[control]
         connection.srtt = connection.min_rtt = self.rtt[flow]
         connection.began = self.counts.began[flow]
         connection.write_interval = self.write_interval[flow]
@@ -85,6 +94,8 @@ class Starts(Native):
             self.fire(self.on_received[flow], now)
 
     def acknowledged(self, flow: int, now: int) -> None:
+        self.counts.acknowledged[flow] = now
+        self.waiting -= int(self.awaits_ack[flow])
         self.fire(self.on_sent[flow], now)
 
     def end(self, flow: int, time: int) -> None:

@@ -50,6 +50,7 @@ class Policy(Plugin):
     evicts_head: ClassVar[bool] = False  # evict the oldest waiting packet, not the newest
 
     _noun = "policy"
+    _base_names = "pushout.Policy"
     _hooks = ("start", "admit", "victim", "changed", "reclaim")
     _about: ClassVar[About | None] = None
     _declared_needs = Requirements()
@@ -82,7 +83,11 @@ class Policy(Plugin):
 
     @property
     def pushes_out(self) -> bool:
-        return type(self).victim is not Policy.victim or self._reclaims
+        return self._evicts_on_arrival or self._reclaims
+
+    @property
+    def _evicts_on_arrival(self) -> bool:
+        return type(self).victim is not Policy.victim
 
     def _for_run(self) -> "Policy":
         """The object that one run may change."""

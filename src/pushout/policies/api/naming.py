@@ -31,7 +31,7 @@ def parse_plugin(kind: type[P], built_in: Mapping[str, type[P]], given: object) 
     if isinstance(given, os.PathLike):
         given = os.fspath(given)
     if not isinstance(given, str):
-        raise InputError(f"{given!r:.60} is not a {noun}; give a name or a pushout.{kind.__name__}")
+        raise InputError(f"{given!r:.60} is not a {noun}; give a name or a {kind._base_names}")
     spec = given.strip()
     if path := plugin_file(spec):
         rest = spec[len(path) + 1 :]

@@ -14,19 +14,20 @@ from pushout.runtime.native import Native
 
 
 class Plugin(Native):
-    """A direct subclass is a kind of plug-in, and its own subclasses are plug-ins of that kind."""
+    """A subclass that lists hooks is a kind of plug-in, and its own subclasses are of that kind."""
 
     name: ClassVar[str] = ""
 
     _kind: ClassVar[type["Plugin"]]
     _noun: ClassVar[str]  # in messages
+    _base_names: ClassVar[str]  # in messages: what users derive from
     _hooks: ClassVar[tuple[str, ...]]
     _checked = True
     _compiles: ClassVar[bool] = True
     _label = ""
 
     def __init_subclass__(cls) -> None:
-        if Plugin in cls.__bases__:
+        if "_hooks" in vars(cls):
             cls._kind = cls
             return
         for hook in cls._hooks:

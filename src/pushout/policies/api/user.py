@@ -25,7 +25,7 @@ def load_plugin(kind: type[P], path: str, name: str) -> type[P]:
     }
     if not found or (hasattr(module, name) and name not in found):
         lacks = f"{name} in {path} is not" if hasattr(module, name) else f"{path} does not define"
-        raise InputError(f"{lacks} a subclass of pushout.{kind.__name__}")
+        raise InputError(f"{lacks} a subclass of {kind._base_names}")
     if not name and len(found) == 1:
         return found.popitem()[1]
     if name in found:

@@ -151,7 +151,9 @@ def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
     used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
     senders = " and ".join(dict.fromkeys(each.label for each in used))
     if any(each.ecn for each in used):
-        levels = scenario.marking_at(scenario.topology.port_rate.max(keepdims=True))[0].tolist()
+        levels = (
+            scenario.marking_at(scenario.topology.port_rate.max(keepdims=True)).high[0].tolist()
+        )
         spelt = dict.fromkeys(format_size(each) if each < 2**62 else "none" for each in levels)
         senders += f", ECN level {' / '.join(spelt)}"
     chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"

@@ -45,7 +45,7 @@ def _reserves(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
     """Whole packets of the largest size."""
     if isinstance(scenario, NetworkScenario):
         ports = max(len(pool.rate) for pool in scenario.topology.pools)
-        packet = scenario.least_buffer
+        packet = scenario.packet_memory
     else:
         ports = len(scenario.names)
         packet = scenario.footprint(scenario.longest) if isinstance(scenario, PacketScenario) else 1
@@ -62,9 +62,9 @@ def _ecn_levels(present: DynamicThresholds, scenario: AnyScenario) -> Choices | 
         return None
     rate = scenario.topology.port_rate.max(keepdims=True)
     levels = [
-        math.ceil(each * int(rate[0]) / 1e10) * scenario.least_buffer for each in _ECN_PACKETS
+        math.ceil(each * int(rate[0]) / 1e10) * scenario.packet_memory for each in _ECN_PACKETS
     ]
-    now = [level if level < 2**60 else OFF for level in scenario.marking_at(rate)[0].tolist()]
+    now = [level if level < 2**60 else OFF for level in scenario.marking_at(rate).high[0].tolist()]
     return now, [level for level in levels if level < scenario.buffer]
 
 

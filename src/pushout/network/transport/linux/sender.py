@@ -176,7 +176,7 @@ class LinuxSender(Sender[LinuxConnection]):
         connection.tlp_end_seq, connection.forced, connection.rto_began = 0, False, now
         connection.timeouts_in_a_row += 1
         self.timer.back_off(connection)
-        self.count_timeout(connection, now)
+        self.transport.count_timeout(connection, now)
 
     def set_window(self, connection: LinuxConnection, window: int) -> None:
         event, connection.window = self.event, window

@@ -1,0 +1,91 @@
+"""Which queues are paused, for how long, and whom that has held up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pushout.model.columns import Int64s
+from pushout.model.flows import NONE
+from pushout.network.fabric.segments import PAUSE
+from pushout.network.fabric.switches import Fabric
+from pushout.runtime.native import Native
+
+OWN_PATH = -2  # in place of a root: the flow was held up by congestion on its own path
+
+
+class Pauses(Native):
+    """Queue `port * classes + class` is that of any port of the network, a host's or a switch's.
+
+    A pause's *root* is the congested port at which the chain of pauses began. For the `watched`
+    ports, paused time is also kept in the bins of the run's events.
+    """
+
+    def __init__(self, fabric: Fabric, classes: int, path: Int64s, watched: Sequence[int]) -> None:
+        ports, flows = len(fabric.peer), len(path)
+        self.fabric, self.classes, self.path = fabric, classes, path
+        self.paused = np.zeros(ports, dtype=np.int64)  # a bit for each class
+        self.paused_at, self.resumed_at = np.zeros((2, ports * classes), dtype=np.int64)
+        self.frames, self.total, self.root = np.zeros((3, ports * classes), dtype=np.int64)
+        self.caused = np.zeros(ports, dtype=np.int64)  # paused time anywhere, by its root
+        self.held, self.held_until = np.zeros((2, flows), dtype=np.int64)
+        self.held_by = np.full(flows, NONE, dtype=np.int64)
+        self.row = np.full(ports, NONE, dtype=np.int64)
+        self.row[list(watched)] = np.arange(len(watched))
+        self.history = np.zeros((len(watched), len(fabric.counts.events)), dtype=np.int64)
+
+    def is_paused(self, port: int, priority: int) -> bool:
+        return bool(self.paused[port] >> priority & 1)
+
+    def send(self, port: int, priority: int, kind: int, root: int, leaves: int) -> None:
+        """Send a pause or a resume frame to the other end of the port's link."""
+        fabric = self.fabric
+        handle = fabric.segments.take()
+        frame, peer = fabric.segments[handle], int(fabric.peer[port])
+        frame.kind, frame.ingress, frame.priority, frame.sequence = kind, peer, priority, root
+        fabric.counts.frames_underway += 1
+        fabric.wire.send(port, int(fabric.node_of[peer]), leaves, handle)
+
+    def obey(self, handle: int, now: int) -> int:
+        """Take in a frame, and return the queue that it concerns."""
+        frame = self.fabric.segments[handle]
+        queue = frame.ingress * self.classes + frame.priority
+        self.paused[frame.ingress] ^= 1 << frame.priority
+        if frame.kind == PAUSE:
+            self.paused_at[queue], self.root[queue] = now, frame.sequence
+            self.frames[queue] += 1
+        else:
+            self.count_until(queue, now)
+        self.fabric.counts.frames_underway -= 1
+        self.fabric.segments.give_back(handle)
+        return queue
+
+    def count_until(self, queue: int, now: int) -> None:
+        """A pause has ended, or else the run has."""
+        time, row = int(self.paused_at[queue]), self.row[queue // self.classes]
+        self.resumed_at[queue] = now
+        self.total[queue] += now - time
+        self.caused[self.root[queue]] += now - time
+        width = self.fabric.counts.width
+        while row != NONE and time < now:
+            end = min(time - time % width + width, now)
+            self.history[row, time // width] += end - time
+            time = end
+
+    def note_wait(self, flow: int, queue: int, since: int) -> None:
+        """A flow's data has waited in the queue since then, so its last pause may have held it up.
+
+        Pauses that hold a flow in several places at once count once.
+        """
+        began = max(since, self.paused_at[queue], self.held_until[flow])
+        if began < self.resumed_at[queue]:
+            self.held[flow] += self.resumed_at[queue] - began
+            self.held_until[flow] = self.resumed_at[queue]
+            if self.held_by[flow] != OWN_PATH:
+                root = int(self.root[queue])
+                self.held_by[flow] = OWN_PATH if self.passes(flow, root) else root
+
+    def passes(self, flow: int, port: int) -> bool:
+        hops, place = self.fabric.hops, self.path[flow]
+        while hops[place] != port and hops[place] >= self.fabric.interfaces:
+            place += 1
+        return bool(hops[place] == port)

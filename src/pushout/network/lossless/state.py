@@ -1,0 +1,156 @@
+"""The queues of a switch that sends pause frames, and obeys them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pushout.engine.recorder import Bins
+from pushout.engine.service import Priority
+from pushout.model.flows import NONE
+from pushout.model.switch import PacketConfig
+from pushout.network.fabric.marking import Marker
+from pushout.network.fabric.segments import DATA, PAUSE, RESUME
+from pushout.network.fabric.switches import SwitchQueueState
+from pushout.network.fabric.telemetry import Telemetry
+from pushout.network.fabric.topology import BufferPool
+from pushout.network.fabric.wire import HANDLE_BITS, HANDLE_MASK
+from pushout.network.lossless.ingress import Ingress
+from pushout.network.lossless.pauses import Pauses
+from pushout.runtime.primitives import rarely
+
+PAUSE_FRAME = 43  # bytes, as in the HPCC authors' simulator
+
+
+class Shared(NamedTuple):
+    """What all switches and NICs of a lossless network have in common."""
+
+    pauses: Pauses
+    telemetry: Telemetry
+    is_rdma: np.ndarray  # for each flow
+    lossless: int  # a bit for each class
+
+
+class LosslessQueueState(SwitchQueueState):
+    """A handle here has its ingress queue above it. RDMA packets are marked as they leave.
+
+    `memory` counts all packets, and `lossy` is what the policy sees. So no policy can evict a
+    lossless packet.
+    """
+
+    service: Priority
+
+    def __init__(
+        self,
+        config: PacketConfig,
+        pool: BufferPool,
+        bins: Bins | None,
+        shared: Shared,
+        ingress: Ingress,
+        marker: Marker,
+    ) -> None:
+        super().__init__(config, shared.pauses.fabric, pool, bins)
+        self.pauses, self.telemetry, self.is_rdma = shared.pauses, shared.telemetry, shared.is_rdma
+        self.ingress, self.lossy, self.marker = ingress, ingress.lossy, marker
+        self.classes, queues = config.classes.count, config.queues
+        if self.classes == 1:
+            self.service = Priority(config, self.queues)
+        self.first_queue = pool.first_port * self.classes
+        self.is_lossless = shared.lossless >> np.arange(queues) % self.classes & 1 > 0
+        self.is_pausing, self.pausing = np.zeros(queues, dtype=bool), 0
+        # For each ingress queue: the longest queue that it feeds, and its last packet there.
+        self.feeds, self.last_fed = np.full((2, queues), NONE, dtype=np.int64)
+
+    def is_paused(self, queue: int) -> bool:
+        port = self.service.port_of(queue)
+        return rarely(self.pauses.is_paused(self.first_port + port, queue - port * self.classes))
+
+    def wake(self, port: int) -> None:
+        """A pause frame may still be on the link."""
+        self.links.wait_until(port, self.memory.now)
+
+    def resize(self, queue: int, amount: int) -> None:
+        memory, lossy = self.memory, self.lossy
+        memory.occupancy += amount
+        memory.queue[queue] += amount
+        lossy.now = memory.now
+        if not self.is_lossless[queue]:
+            length, sending = memory.queue[queue], memory.sending[queue]
+            lossy.occupancy += amount
+            lossy.queue[queue], lossy.sending[queue] = length, sending
+            lossy.evictable.set(queue, length if length > sending else 0)
+
+    def started(self, port: int, queue: int, arrived: int) -> None:
+        handle = int(self.sending_handle[port]) & HANDLE_MASK
+        segment = self.fabric.segments[handle]
+        if segment.kind != DATA:
+            return
+        waiting = int(self.memory.queue[queue] - self.memory.sending[queue])
+        if self.marker.marks(queue, waiting, segment.ecn > 0 and self.is_rdma[segment.flow]):
+            self.mark(segment)
+        if rarely(arrived < self.pauses.resumed_at[self.first_queue + queue]):
+            self.pauses.note_wait(segment.flow, self.first_queue + queue, arrived)
+        if self.telemetry.most_hops:
+            sent, waiting = 0, -int(self.memory.sending[queue])
+            for each in range(port * self.classes, (port + 1) * self.classes):
+                sent += int(self.delivered[each])
+                waiting += int(self.memory.queue[each])
+            sent += self.overhead * self.packets_sent(port)
+            rate = int(self.links.rate[port])
+            self.telemetry.record(handle, segment, self.memory.now, sent, waiting, rate)
+
+    def packets_sent(self, port: int) -> int:
+        packets = -1  # The one that is leaving is counted already.
+        for queue in range(port * self.classes, (port + 1) * self.classes):
+            packets += int(self.sent_packets[queue])
+        return packets
+
+    def forward(self, port: int, handle: int) -> None:
+        source, own = handle >> HANDLE_BITS, handle & HANDLE_MASK
+        fabric, link = self.fabric, self.first_port + port
+        fabric.wire.send(link, fabric.aim(fabric.segments[own], link), self.memory.now, own)
+        if self.is_lossless[source]:
+            self.ingress.release(source, self.footprint(int(self.sending_length[port])))
+            if self.last_fed[source] == own:
+                self.feeds[source] = NONE
+            if rarely(self.is_pausing[source]) and self.ingress.may_resume(source):
+                self.send_frame(source, RESUME, NONE)
+
+    def note_fed(self, source: int, queue: int, handle: int) -> None:
+        feeds = self.feeds[source]
+        if feeds == NONE or self.memory.queue[queue] >= self.memory.queue[feeds]:
+            self.feeds[source], self.last_fed[source] = queue, handle
+
+    def pause_upstream(self, source: int) -> None:
+        """The root is the port that this ingress queue waits for, unless a pause filled that."""
+        queue, pauses = int(self.feeds[source]), self.pauses
+        root = self.first_port + self.service.port_of(queue)
+        if self.queues.waits(queue):
+            oldest = self.queues.arrived[self.queues.behind[queue]]
+            if self.is_paused(queue) or oldest < pauses.resumed_at[self.first_queue + queue]:
+                root = int(pauses.root[self.first_queue + queue])
+        self.send_frame(source, PAUSE, root)
+
+    def send_frame(self, source: int, kind: int, root: int) -> None:
+        """It takes no memory, and follows the packet that is on the link."""
+        port = self.service.port_of(source)
+        self.is_pausing[source] = kind == PAUSE
+        self.pausing += 1 if kind == PAUSE else -1
+        self.wake(port)
+        leaves = self.links.occupy(port, PAUSE_FRAME + self.overhead)
+        self.pauses.send(self.first_port + port, source - port * self.classes, kind, root, leaves)
+
+    def obey(self, handle: int) -> None:
+        queue = self.pauses.obey(handle, self.memory.now) - self.first_queue
+        port, queues = self.service.port_of(queue), self.queues
+        if self.is_paused(queue):
+            self.service.pass_over(queue)
+        elif queues.waits(queue):
+            self.service.joined(queue)
+            if not self.sending_length[port]:
+                node = queues.remove(queue, True)
+                self.service.left(queue)
+                self.wake(port)
+                length = int(queues.length[node])
+                end = self.begin_sending(port, queue, int(queues.handle[node]), length, 0)
+                self.calendar.add(end, port)
+                self.started(port, queue, int(queues.arrived[node]))
