@@ -181,7 +181,7 @@ def test_a_faulty_policy_is_blamed_and_not_the_senders():
         ("--topology leaf-spine:leaves=2,hosts=2,spines=1", "each host needs a port"),
         ("--ports 20 --topology leaf-spine:leaves=2,hosts=9,spines=1", "not both"),
         ("--topology leaf-spine:leaves=2,hosts=9", "topology needs spines"),
-        ("--topology fat-tree:k=4", "expected something like leaf-spine"),
+        ("--topology torus:k=4", "expected something like leaf-spine"),
         ("--topology leaf-spine:leaves=1000,hosts=1000,spines=1", "past the limit of 100,000"),
         ("--senders vegas", "choose from dctcp, reno, cubic, bbr"),
         ("--senders dctcp:min_rto=10", "has no unit"),

@@ -12,11 +12,13 @@ from pushout.model.columns import Int64s, Name, frozen
 from pushout.model.flows import NONE, Flows
 from pushout.model.rates import PortRates
 from pushout.model.traces import PacketTrace
-from pushout.network.fabric.builders import leaf_spine, one_switch
+from pushout.network.fabric.builders import fat_tree, from_file, leaf_spine, one_switch
 from pushout.network.fabric.routes import Routes, draw_routes
 from pushout.network.fabric.topology import Topology
 from pushout.options import NetworkOptions, SwitchOptions
+from pushout.options.topology import FatTree, TopologyFile
 from pushout.runtime.errors import InputError, blaming
+from pushout.runtime.notes import warn
 from pushout.traffic.ports import deal, route
 
 _UNMAPPED = "(no port)"
@@ -76,18 +78,40 @@ def place_hosts(flows: Flows, switch: SwitchOptions, network: NetworkOptions) ->
         raise InputError("give either --port-map or --topology, not both", "port_map")
     if switch.port_map is not None or (switch.ports or needed) < needed:
         return _behind_ports(flows, switch, switch.rate, network.delay)
-    if fabric is None:
-        rate = _host_rates(switch.rate, _hosts_on_one_switch(switch.ports, needed), names)
-        topology = one_switch(rate, network.delay, names=names)
-    elif fabric.hosts < needed:
+    if isinstance(fabric, TopologyFile) and not (names or flows.source.workload):
+        return _by_node_numbers(flows, fabric)
+    if fabric and fabric.hosts < needed:
         raise InputError(
             f"--topology has hosts 0 to {fabric.hosts - 1:,}, but the flows have hosts up to "
             f"{needed - 1:,}; on a fabric each host needs a port of its own",
             "topology",
         )
+    if isinstance(fabric, TopologyFile):
+        if names:
+            warn(f"the flows' hosts have names, so they are put on those of {fabric.name} in order")
+        return Placement(from_file(fabric), flows.sender, flows.destination)
+    hosts = fabric.hosts if fabric else _hosts_on_one_switch(switch.ports, needed)
+    rate = _host_rates(switch.rate, hosts, names)
+    if fabric is None:
+        topology = one_switch(rate, network.delay, names=names)
+    elif isinstance(fabric, FatTree):
+        topology = fat_tree(fabric, rate, network.delay)
     else:
-        topology = leaf_spine(fabric, _host_rates(switch.rate, fabric.hosts, names), network.delay)
+        topology = leaf_spine(fabric, rate, network.delay)
     return Placement(topology, flows.sender, flows.destination)
+
+
+def _by_node_numbers(flows: Flows, file: TopologyFile) -> Placement:
+    ends = np.stack([flows.sender, flows.destination])
+    if len(strangers := ends[~np.isin(ends, file.host_numbers)]):
+        raise InputError(
+            f"{flows.source.name} has a flow from or to node {strangers[0]}, which is a switch of "
+            f"{file.name} or is not in it; its {file.hosts:,} hosts have numbers from "
+            f"{file.host_numbers[0]} to {file.host_numbers[-1]}",
+            "topology",
+        )
+    sender, receiver = (frozen(np.searchsorted(file.host_numbers, each)) for each in ends)
+    return Placement(from_file(file), sender, receiver)
 
 
 def _hosts_on_one_switch(ports: int | None, needed: int) -> int:

@@ -10,7 +10,7 @@ from pushout.model import limits
 from pushout.model.units import parse_count, parse_size, parse_time, split_quantity
 from pushout.options.declaration import Needs, Options, option, unchanged, up_to
 from pushout.options.switch import PACKET_UNITS
-from pushout.options.topology import LeafSpine, parse_topology
+from pushout.options.topology import FatTree, LeafSpine, TopologyFile, parse_topology
 from pushout.runtime.errors import InputError, flag
 
 FOR_SENDERS = "{flag} is for senders that react; add --senders, such as dctcp"
@@ -59,8 +59,10 @@ class NetworkOptions(Options):
     senders: Any = option(
         "CONTROL", "Run flows, or a workload, with dctcp, reno, cubic, bbr or mine.py.", unchanged
     )
-    topology: LeafSpine | None = _with_senders(
-        "SPEC", "Such as leaf-spine:leaves=2,hosts=4,spines=2; else one switch.", parse_topology
+    topology: LeafSpine | FatTree | TopologyFile | None = _with_senders(
+        "SPEC|FILE",
+        "Such as fat-tree:k=4 or leaf-spine:leaves=2,hosts=4,spines=2; else one switch.",
+        parse_topology,
     )
     delay: int = _with_senders(
         "TIME", "Of each link.", partial(parse_time, most=limits.MAX_DELAY_NS), default="10us"
@@ -83,9 +85,13 @@ class NetworkOptions(Options):
     @property
     def round_trip(self) -> int:
         """The delay there and back on the longest path, in an empty network."""
-        return (8 if self.topology else 4) * self.delay
+        if isinstance(self.topology, TopologyFile):
+            return self.topology.round_trip
+        return 2 * (self.topology.diameter if self.topology else 2) * self.delay
 
     def record(self) -> dict[str, Any]:
         """Without the seeds, which describe no one run."""
         record = {key: value for key, value in super().record().items() if key != "seeds"}
+        if isinstance(self.topology, TopologyFile):
+            return record | {"topology": self.topology.name, "jitter": self.jitter}
         return record | {"delay": self.delay, "jitter": self.jitter}

@@ -1,16 +1,20 @@
 """A topology as users write it."""
 
-from dataclasses import dataclass
-from typing import Any
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from pushout.model import limits
+from pushout.model.columns import Int64s
+from pushout.model.paths import Ports
 from pushout.model.spec import parse_spec
 from pushout.model.units import parse_count, parse_rate
 from pushout.runtime.errors import InputError, suggest
 
-_REQUIRED = ("leaves", "hosts", "spines")
-_KEYS = (*_REQUIRED, "links", "uplink", "route", "share")
-_EXAMPLE = "leaf-spine:leaves=2,hosts=4,spines=2"
+_LEAF_SPINE = "leaf-spine:leaves=2,hosts=4,spines=2"
+_FAT_TREE = "fat-tree:k=4"
 
 
 @dataclass(frozen=True)
@@ -23,34 +27,109 @@ class LeafSpine:
     route: str
     share: int | None  # ports to a buffer, if not all of a switch's
 
+    diameter: ClassVar[int] = 4  # links on the longest path
+
     @property
     def hosts(self) -> int:
         return self.leaves * self.per_leaf
 
 
-def parse_topology(spec: Any, key: str) -> LeafSpine:
+@dataclass(frozen=True)
+class FatTree:
+    """`k` pods, each of k/2 edge and k/2 aggregation switches, below (k/2)² core switches."""
+
+    k: int
+    per_edge: int  # hosts
+    uplink: int | None  # the rate between switches, if not that of the fastest host
+
+    diameter: ClassVar[int] = 6
+
+    @property
+    def hosts(self) -> int:
+        return self.k**2 // 2 * self.per_edge
+
+
+@dataclass(frozen=True)
+class TopologyFile:
+    """A file that has been read and checked. Equal ones have the same name and content."""
+
+    name: str
+    digest: str
+    host_rate: int  # the commonest, taking the slowest link of a host that has several
+    round_trip: int  # the delay there and back on the longest path
+    host_numbers: Int64s = field(compare=False, repr=False)  # rising
+    switch_names: tuple[str, ...] = field(compare=False, repr=False)
+    ports: Ports = field(compare=False, repr=False)
+
+    @property
+    def hosts(self) -> int:
+        return len(self.host_numbers)
+
+
+def names_topology_file(given: Any, path: str) -> bool:
+    """Whether `--topology` is a file's name, which would be at `path`, or a spec."""
+    return not isinstance(given, str) or os.path.isfile(path) or bool(re.match("[^:=]*[./]", given))
+
+
+def parse_topology(spec: Any, key: str) -> LeafSpine | FatTree | TopologyFile:
+    if isinstance(spec, TopologyFile):
+        return spec
     name, given = parse_spec(str(spec), "topology")
-    if "".join(filter(str.isalpha, name.lower())) != "leafspine":
-        raise InputError(f'topology is "{name:.40}"; expected something like {_EXAMPLE}')
-    if unknown := sorted(given.keys() - set(_KEYS)):
-        way_out = suggest(unknown[0], _KEYS)
-        raise InputError(f'topology has no parameter "{unknown[0]:.40}"; {way_out}')
-    if missing := sorted(set(_REQUIRED) - given.keys()):
-        raise InputError(f"topology needs {missing[0]}, as in {_EXAMPLE} (hosts to a leaf)")
-    leaves, hosts, spines, links = (
-        parse_count(given.get(each, 1), f"topology: {each}", 1, limits.MAX_HOSTS)
-        for each in (*_REQUIRED, "links")
+    kind = "".join(filter(str.isalpha, name.lower()))
+    if kind == "leafspine":
+        return _leaf_spine(given)
+    if kind == "fattree":
+        return _fat_tree(given)
+    raise InputError(
+        f'topology is "{name:.40}"; expected something like {_LEAF_SPINE} or {_FAT_TREE}, '
+        "or a file that exists"
     )
+
+
+def _leaf_spine(given: Mapping[str, str]) -> LeafSpine:
+    required, optional = ("leaves", "hosts", "spines"), ("links", "uplink", "route", "share")
+    _check_keys(given, required, optional, f"{_LEAF_SPINE} (hosts to a leaf)")
+    leaves, hosts, spines, links = (_count(given, each, 1) for each in (*required, "links"))
     share = parse_count(given["share"], "topology: share", 1) if "share" in given else None
     ports = leaves * (hosts + 2 * spines * links)
+    check_size(leaves * hosts, ports, max(leaves + spines, ports // (share or ports)))
+    if (route := given.get("route", "hash").lower()) not in ("hash", "destination"):
+        raise InputError(f'topology: route is "{route:.40}"; choose from hash, destination')
+    return LeafSpine(leaves, hosts, spines, links, _uplink(given), route, share)
+
+
+def _fat_tree(given: Mapping[str, str]) -> FatTree:
+    _check_keys(given, ("k",), ("hosts", "uplink"), _FAT_TREE)
+    if (k := _count(given, "k", 4)) % 2:
+        raise InputError(f"topology: k is {k:,}; it must be even, as half of the ports lead up")
+    tree = FatTree(k, _count(given, "hosts", k // 2), _uplink(given))
+    check_size(tree.hosts, tree.hosts + k**3, 5 * k**2 // 4)
+    return tree
+
+
+def _check_keys(
+    given: Mapping[str, str], required: tuple[str, ...], optional: tuple[str, ...], example: str
+) -> None:
+    if unknown := sorted(given.keys() - {*required, *optional}):
+        way_out = suggest(unknown[0], required + optional)
+        raise InputError(f'topology has no parameter "{unknown[0]:.40}"; {way_out}')
+    if missing := sorted(set(required) - given.keys()):
+        raise InputError(f"topology needs {missing[0]}, as in {example}")
+
+
+def _count(given: Mapping[str, str], key: str, default: int) -> int:
+    return parse_count(given.get(key, default), f"topology: {key}", 1, limits.MAX_HOSTS)
+
+
+def _uplink(given: Mapping[str, str]) -> int | None:
+    return parse_rate(given["uplink"]) if "uplink" in given else None
+
+
+def check_size(hosts: int, switch_ports: int, buffers: int) -> None:
     for count, what, limit in (
-        (leaves * hosts, "hosts", limits.MAX_HOSTS),
-        (ports, "switch ports", limits.MAX_NETWORK_PORTS),
-        (max(leaves + spines, ports // (share or ports)), "buffers", limits.MAX_SWITCHES),
+        (hosts, "hosts", limits.MAX_HOSTS),
+        (switch_ports, "switch ports", limits.MAX_NETWORK_PORTS),
+        (buffers, "buffers", limits.MAX_SWITCHES),
     ):
         if count > limit:
             raise InputError(f"topology has {count:,} {what}, past the limit of {limit:,}")
-    if (route := given.get("route", "hash").lower()) not in ("hash", "destination"):
-        raise InputError(f'topology: route is "{route:.40}"; choose from hash, destination')
-    uplink = parse_rate(given["uplink"]) if "uplink" in given else None
-    return LeafSpine(leaves, hosts, spines, links, uplink, route, share)

@@ -11,14 +11,16 @@ from pushout.model.flows import Flows
 from pushout.model.sonic import SonicSwitch
 from pushout.model.spec import parse_spec
 from pushout.model.traces import Trace
-from pushout.model.units import parse_count
+from pushout.model.units import parse_count, spell_rate
 from pushout.options import OPTIONS, InputOptions, Needs, NetworkOptions, SwitchOptions
 from pushout.options.classes import check_classes
-from pushout.options.network import FOR_SENDERS
+from pushout.options.network import FOR_SENDERS, refuse_without_senders
+from pushout.options.topology import TopologyFile, names_topology_file
 from pushout.readers.class_map import names_file, read_class_map
 from pushout.readers.port_map import read_port_map
 from pushout.readers.sonic import names_config, read_sonic
 from pushout.readers.tables.options import TableOptions
+from pushout.readers.topology import read_topology
 from pushout.request.sonic import options_of
 from pushout.request.traffic import Generated, InMemory, Recorded, Traffic, WorkloadSpec
 from pushout.runtime.errors import InputError, blaming, flag, suggest
@@ -66,6 +68,12 @@ def resolve(traffic: Any, options: Mapping[str, Any], locate: Locate = os.fspath
     given = {key: _plain(value) for key, value in options.items() if value is not None}
     with collecting() as notes:
         maps, map_files = _read_maps(given, locate)
+        topology = given.get("topology")
+        if isinstance(topology, str | os.PathLike) and names_topology_file(
+            topology, locate(topology)
+        ):
+            map_files.append(locate(topology))
+            given |= _read_topology(given, map_files[-1])
         if names_config(given.get("switch")):
             with blaming("switch"):
                 config = read_sonic(given["switch"], locate)
@@ -82,6 +90,8 @@ def resolve(traffic: Any, options: Mapping[str, Any], locate: Locate = os.fspath
     switch = _with_workload(switch, network, found)
     if network.senders is not None:
         _check_network(switch, network)
+    if isinstance(network.topology, TopologyFile):  # Its rate is no option that could be given.
+        switch = replace(switch, given={k: v for k, v in switch.given.items() if k != "rate"})
     return Request(
         found,
         reading,
@@ -112,6 +122,18 @@ def _read_maps(given: Mapping[str, Any], locate: Locate) -> tuple[dict[str, Any]
                 maps[key] = read(locate(name))
             files.append(locate(name))
     return maps, files
+
+
+def _read_topology(given: Mapping[str, Any], path: str) -> dict[str, Any]:
+    """The hosts' rate stands in for `--rate`, so that no preset gives one and workloads take it."""
+    if "senders" not in given:
+        refuse_without_senders(topology=path)
+    with blaming("topology"):
+        file = read_topology(path, os.fspath(given["topology"]))
+    for key in ("rate", "delay"):
+        if key in given:
+            raise InputError(f"{file.name} gives each link's {key}; leave out {flag(key)}", key)
+    return {"topology": file, "rate": spell_rate(file.host_rate)}
 
 
 def _refuse_without_effect(

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pushout.model.columns import Int64s, frozen
+from pushout.model.columns import Int64s
+from pushout.model.paths import ports_of
 from pushout.model.units import format_count
 from pushout.network.fabric.topology import Topology
-from pushout.options.topology import LeafSpine
+from pushout.options.topology import FatTree, LeafSpine, TopologyFile
 
 
 def one_switch(host_rate: Int64s, delay: int, **more: Any) -> Topology:
@@ -33,6 +34,31 @@ def leaf_spine(fabric: LeafSpine, host_rate: Int64s, delay: int) -> Topology:
     )
 
 
+def fat_tree(tree: FatTree, host_rate: Int64s, delay: int) -> Topology:
+    """Aggregation switch `n` of every pod leads to the same k/2 core switches."""
+    half, tier = tree.k // 2, tree.k**2 // 2
+    pod, lower, upper = np.indices((tree.k, half, half)).reshape(3, -1)
+    in_pods = np.column_stack([pod * half + lower, tier + pod * half + upper])
+    to_core = np.column_stack([tier + pod * half + lower, 2 * tier + lower * half + upper])
+    return _in_blocks(
+        host_rate,
+        tree.per_edge,
+        np.vstack([in_pods, to_core]),
+        tree.uplink,
+        delay,
+        _numbered("edge", tier) + _numbered("agg", tier) + _numbered("core", half**2),
+        f"a fat tree of {2 * tier + half**2:,} switches",
+    )
+
+
+def from_file(file: TopologyFile) -> Topology:
+    switches = len(file.switch_names)
+    layout = "one switch" if switches == 1 else f"{switches:,} switches"
+    return Topology(
+        *file.ports, file.hosts, file.switch_names, layout, host_numbers=file.host_numbers
+    )
+
+
 def _numbered(kind: str, count: int) -> list[str]:
     return [f"{kind}{index}" for index in range(count)]
 
@@ -52,12 +78,5 @@ def _in_blocks(
     host = np.arange(hosts)
     ends = np.vstack([np.column_stack([host, hosts + host // per_edge]), hosts + trunks])
     rate = np.append(host_rate, np.full(len(trunks), uplink or host_rate.max()))
-    ports = _ports(ends, rate, np.full(len(ends), delay))
+    ports = ports_of(ends, rate, np.full(len(ends), delay))
     return Topology(*ports, hosts, tuple(switches), layout, **more)
-
-
-def _ports(ends: Int64s, rate: Int64s, delay: Int64s) -> tuple[Int64s, Int64s, Int64s, Int64s]:
-    """Each port's device, peer, rate and delay. A device's ports are in the order of the links."""
-    end = np.argsort(ends.ravel(), kind="stable")
-    link, peer = end // 2, np.argsort(end)[end ^ 1]
-    return frozen(ends.ravel()[end]), frozen(peer), frozen(rate[link]), frozen(delay[link])

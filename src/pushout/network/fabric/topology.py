@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pushout.model.columns import Int64s, frozen
+from pushout.model.columns import Int64s, Name, frozen
+from pushout.model.paths import ShortestPaths
 from pushout.model.units import format_count, format_rate
-from pushout.network.fabric.paths import ShortestPaths
 from pushout.options.topology import LeafSpine
 
 
@@ -36,6 +36,7 @@ class Topology:
     layout: str  # what the hosts are on, such as "one switch"
     leaf_spine: LeafSpine | None = None  # if it is one, as those have options of their own
     names: tuple[str, ...] = ()  # of the first hosts' ports, if they have names
+    host_numbers: Int64s | None = None  # if a file has numbered the hosts
     behind: int = 0  # If ports are shared, so many destinations are behind them.
     outside: int = 0  # So many of the last hosts are on no port of the one switch.
 
@@ -100,7 +101,12 @@ class Topology:
     def _device_name(self, device: int) -> str:
         if device >= self.hosts:
             return self.switch_names[device - self.hosts]
-        return f"host {self.names[device] if device < len(self.names) else device}"
+        return f"host {self.host_name(device)}"
+
+    def host_name(self, host: int) -> Name:
+        if self.host_numbers is not None:
+            return int(self.host_numbers[host])
+        return self.names[host] if host < len(self.names) else host
 
     def describe(self) -> str:
         if not self.behind:

@@ -44,8 +44,9 @@ class Case:
         request = self.request
         port_order = list(request.switch.port_map or ())  # It numbers the ports.
         options = request.record() | {"senders": None}, request.switch.buffer, port_order
-        switch = repr(request.switch.switch)  # A file's settings may have changed.
-        return digest(self.draw.key, options, switch, self.senders and self.senders.key)
+        # What these two files hold may have changed.
+        files = repr(request.switch.switch), repr(request.network and request.network.topology)
+        return digest(self.draw.key, options, files, self.senders and self.senders.key)
 
 
 @dataclass

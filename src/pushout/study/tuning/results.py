@@ -112,16 +112,17 @@ class Tuning(Result):
         """Those that the best setting serves worse, and clearly so over seeds, the worst first."""
         found = []
         scenario = self.scenario
-        names = scenario.topology.names if isinstance(scenario, NetworkScenario) else scenario.names
         for port in range(min(len(trial.by_port) for trial in self.present.trials)):
             old, new = (
                 [t.by_port[port] for t in each.trials] for each in (self.present, self.best)
             )
             change = difference(new, old)
             if change.mean > 0 and (change.clear or len(self.seeds) == 1):
-                found.append(
-                    PortChange(names[port] if port < len(names) else port, fmean(old), fmean(new))
-                )
+                if isinstance(scenario, NetworkScenario):
+                    name = scenario.topology.host_name(port)
+                else:
+                    name = scenario.names[port] if port < len(scenario.names) else port
+                found.append(PortChange(name, fmean(old), fmean(new)))
         return sorted(found, key=lambda each: each.present - each.advised)
 
     def fragment(self) -> dict[str, Any]:

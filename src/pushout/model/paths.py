@@ -1,14 +1,34 @@
 """The paths with the fewest hops through a graph of ports, on which hosts never forward."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 
-from pushout.model.columns import Int64s
+from pushout.model import limits
+from pushout.model.columns import Int64s, frozen
 from pushout.model.units import NS_PER_SECOND
+from pushout.runtime.errors import InputError
 
-NO_PATH = np.iinfo(np.int16).max
+_NO_PATH = np.iinfo(np.int16).max
+
+
+class Ports(NamedTuple):
+    """A port is one end of a duplex link. Devices are numbered in a row, the hosts first."""
+
+    device: Int64s  # rising
+    peer: Int64s  # the port at the other end
+    rate: Int64s
+    delay: Int64s
+
+
+def ports_of(ends: Int64s, rate: Int64s, delay: Int64s) -> Ports:
+    """`ends` has the two devices of each link. A device's ports are in the order of the links."""
+    end = np.argsort(ends.ravel(), kind="stable")
+    link, peer = end // 2, np.argsort(end)[end ^ 1]
+    return Ports(*map(frozen, (ends.ravel()[end], peer, rate[link], delay[link])))
 
 
 class ShortestPaths:
@@ -27,16 +47,34 @@ class ShortestPaths:
     @cached_property
     def distance(self) -> np.ndarray:
         """[edge, switch]: the trunks on a path between them, by breadth-first search."""
-        distance = np.full((self.switches, self.switches), NO_PATH, dtype=np.int16)
+        distance = np.full((self.switches, self.switches), _NO_PATH, dtype=np.int16)
         is_linked = np.zeros(distance.shape, dtype=bool)
         is_linked[self.near[self.trunks], self.far[self.trunks]] = True
         for edge in self.edges:
             reached, level = np.array([edge]), 0
             while len(reached):
+                if level == limits.MAX_PATH_SWITCHES:
+                    raise InputError(f"a path crosses more switches than the limit of {level}")
                 distance[edge, reached] = level
-                is_new = is_linked[reached].any(axis=0) & (distance[edge] == NO_PATH)
+                is_new = is_linked[reached].any(axis=0) & (distance[edge] == _NO_PATH)
                 reached, level = np.flatnonzero(is_new), level + 1
         return distance
+
+    def unconnected(self) -> tuple[int, int] | None:
+        """Two hosts that have no path between them, if there are any."""
+        first = self.first_interface
+        # The switches that can reach each other go by the lowest of their numbers.
+        part = (self.distance != _NO_PATH).argmax(axis=1)[self.far[: first[-1]]]
+        parts_of = [frozenset(own.tolist()) for own in np.split(part, first[1:-1])]
+        members = dict.fromkeys(part.tolist(), 0)  # with a bit for each host
+        for host, parts in enumerate(parts_of):
+            for each in parts:
+                members[each] |= 1 << host
+        everyone = (1 << len(parts_of)) - 1
+        for parts in dict.fromkeys(parts_of):
+            if missed := everyone ^ reduce(or_, map(members.__getitem__, parts)):
+                return parts_of.index(parts), missed.bit_length() - 1
+        return None
 
     def between(self, source: Int64s, target: Int64s) -> np.ndarray:
         """The trunks on a path between each two interfaces."""
@@ -69,20 +107,18 @@ class ShortestPaths:
         first, count = self.first_interface, np.diff(self.first_interface)
         if count.max() == 1:
             return np.arange(len(sender)), sender, receiver
-        pairs = count[sender] * count[receiver]
-        begin = np.cumsum(pairs) - pairs
-        flow = np.repeat(np.arange(len(sender)), pairs)
-        source, target = np.divmod(np.arange(len(flow)) - begin[flow], count[receiver][flow])
-        source += first[sender][flow]
-        target += first[receiver][flow]
-        distance = self.between(source, target)
-        closest = distance == np.minimum.reduceat(distance, begin)[flow]
-        begin = np.searchsorted(flow[closest], np.arange(len(sender)))
-        return begin, source[closest], target[closest]
+        link = np.arange(count.max())
+        edge = self.far[np.minimum(first[:-1, None] + link, first[1:, None] - 1)].astype(np.int16)
+        distance = self.distance[edge[receiver, None, :], edge[sender, :, None]]
+        closest = distance == distance.min(axis=(1, 2), keepdims=True)
+        exists = link < count[:, None]
+        flow, out, into = np.nonzero(closest & exists[sender, :, None] & exists[receiver, None, :])
+        begin = np.searchsorted(flow, np.arange(len(sender)))
+        return begin, first[sender[flow]] + out, first[receiver[flow]] + into
 
     def least_sum(self, source: Int64s, target: Int64s, weight: Int64s) -> Int64s:
         """The least sum of the links' weights on a path between each two interfaces."""
-        total = weight[source] + weight[target]
+        total: Int64s = weight[source] + weight[target]
         for edge, group in self.by_edge(target):
             least = np.full(self.switches, np.iinfo(np.int64).max)
             least[edge] = 0
@@ -112,21 +148,27 @@ class ShortestPaths:
     def longest(self, time: Int64s, rate: Int64s) -> tuple[int, int]:
         """Over all paths between hosts, the most time, and the most bytes at the least rate."""
         interfaces = self.first_interface[-1]
-        own_time, own_rate = time[:interfaces], rate[:interfaces]
-        fastest = own_rate.max()
-        most_time = most_bytes = 0
+        edge, own_time, own_rate = self.far[:interfaces], time[:interfaces], rate[:interfaces]
+        last_link = np.full(self.switches, -np.inf)
+        np.maximum.at(last_link, edge, own_time)
+        targets, fastest = self._distinct_interfaces(time, rate), own_rate.max()
+        most_time = most_product = 0
         # A path's product is exact in the turn of its slowest trunk, and no larger in any other.
         for floor in np.unique(np.append(np.minimum(rate[self.trunks], fastest), fastest)):
             across = self._most_sums(np.where(rate >= floor, time, -np.inf))
-            for target, sources in self._distinct_ends(time, rate):
-                total = across[self.far[target], self.far[sources]] + own_time[sources]
-                total += own_time[target]
-                bottleneck = np.minimum(own_rate[sources], min(own_rate[target], floor))
+            bound = (across + last_link).max(axis=1)[edge] + own_time
+            speed = np.minimum(own_rate, floor)
+            for target in targets:
+                at_most = int(bound[target])
+                if at_most <= most_time and at_most * int(speed[target]) <= most_product:
+                    continue
+                total = across[edge[target], edge] + own_time + own_time[target]
+                total = np.where(self._can_end_at(target), np.maximum(total, 0), 0)
+                bottleneck = np.minimum(speed, speed[target])
                 best = np.argmax(total * bottleneck)
-                if total[best] > 0:
-                    filling = int(total[best]) * int(bottleneck[best]) // (8 * NS_PER_SECOND)
-                    most_time, most_bytes = max(most_time, total.max()), max(most_bytes, filling)
-        return int(most_time), most_bytes
+                most_time = max(most_time, int(total.max()))
+                most_product = max(most_product, int(total[best]) * int(bottleneck[best]))
+        return most_time, most_product // (8 * NS_PER_SECOND)
 
     def _most_sums(self, weight: np.ndarray) -> np.ndarray:
         """[edge, switch]: the largest sum of the trunks' weights on a path."""
@@ -138,20 +180,19 @@ class ShortestPaths:
                 np.maximum.at(row, self.near[trunks], row[self.far[trunks]] + weight[trunks])
         return most
 
-    def _distinct_ends(self, *columns: Int64s) -> Iterator[tuple[int, Int64s]]:
-        """Each interface, with those of other hosts whose paths can end at it.
-
-        One host stands for all whose links lead to the same switches and agree in the columns.
-        """
+    def _distinct_interfaces(self, *columns: Int64s) -> list[int]:
+        """One host stands for all whose links go to the same switches and agree in the columns."""
         first = self.first_interface
-        edge, count = self.far[: first[-1]], np.diff(first)
-        links = np.column_stack([each[: first[-1]] for each in (edge, *columns)])
+        links = np.column_stack([each[: first[-1]] for each in (self.far, *columns)])
         kinds = {own.tobytes(): host for host, own in enumerate(np.split(links, first[1:-1]))}
-        for host in kinds.values():
-            own = slice(first[host], first[host + 1])
-            distance = self.distance[edge[own]][:, edge]
-            least = np.repeat(np.minimum.reduceat(distance.min(axis=0), first[:-1]), count)
-            least[own] = -1
-            for target, is_closest in enumerate(distance == least, first[host]):
-                if is_closest.any():
-                    yield target, np.flatnonzero(is_closest)
+        return [port for host in kinds.values() for port in range(first[host], first[host + 1])]
+
+    def _can_end_at(self, target: int) -> np.ndarray:
+        """Whether each interface begins a path from its host to another that ends at `target`."""
+        first = self.first_interface
+        host = np.searchsorted(first, target, side="right") - 1
+        edge, own = self.far[: first[-1]], slice(first[host], first[host + 1])
+        to_host = self.distance[edge[own]].min(axis=0)[edge]
+        least = np.repeat(np.minimum.reduceat(to_host, first[:-1]), np.diff(first))
+        least[own] = -1
+        return np.asarray(self.distance[edge[target], edge] == least)
