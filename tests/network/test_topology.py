@@ -138,6 +138,9 @@ def test_a_fat_tree_has_its_textbook_shape(k, per_edge):
     assert [len(path) for path in paths[: hosts - 1]] == lengths
     assert len({tuple(path) for path in paths[-200:]}) == half**2
     assert (topology.rate[paths[-1]] // GBPS).tolist() == [10, 40, 40, 40, 40, 10]
+    assert placement.delay[: hosts - 1].tolist() == [10_000 * length for length in lengths]
+    cost = placement.ns_per_byte()[:, : hosts - 1].sum(axis=0)
+    assert cost == pytest.approx([2 * 0.8 + (length - 2) * 0.2 for length in lengths])
     time = 12 * 10_000 + 2 * 800 + 4 * 200
     assert topology.longest_path(1000) == (time, time * 10 // 8)
 

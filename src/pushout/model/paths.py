@@ -119,6 +119,8 @@ class ShortestPaths:
     def least_sum(self, source: Int64s, target: Int64s, weight: Int64s) -> Int64s:
         """The least sum of the links' weights on a path between each two interfaces."""
         total: Int64s = weight[source] + weight[target]
+        if (common := self._common(weight)) is not None:
+            return total + self.between(source, target).astype(np.int64) * int(common)
         for edge, group in self.by_edge(target):
             least = np.full(self.switches, np.iinfo(np.int64).max)
             least[edge] = 0
@@ -132,9 +134,13 @@ class ShortestPaths:
 
         The interfaces' own links are first and last. A shorter path has zeros after the first.
         """
-        places = int(self.between(source, target).max())
+        length = self.between(source, target)
+        places = int(length.max())
         found = np.empty((places + 2, len(source)))
         found[0], found[-1] = weight[source], weight[target]
+        if (common := self._common(weight)) is not None:
+            np.multiply(np.arange(places)[::-1, None] < length, common, out=found[1:-1])
+            return found
         for edge, group in self.by_edge(target):
             least = np.zeros((self.switches, places))
             for place, trunks in zip(reversed(range(places)), self._levels(edge), strict=False):
@@ -144,6 +150,12 @@ class ShortestPaths:
                 least[self.near[trunks[first]]] = np.minimum.reduceat(through, first)
             found[1:-1, group] = least[self.far[source[group]]].T
         return found
+
+    def _common(self, weight: np.ndarray) -> float | None:
+        """The trunks' weight if they all have the same, as only a path's length matters then."""
+        weights = weight[self.trunks]
+        most = weights.max(initial=0)
+        return float(most) if (weights == most).all() else None
 
     def longest(self, time: Int64s, rate: Int64s) -> tuple[int, int]:
         """Over all paths between hosts, the most time, and the most bytes at the least rate."""
