@@ -105,7 +105,7 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
 def _lossless(
     request: Request, placement: Placement, is_rdma: np.ndarray, data: Int64s, acks: Int64s
 ) -> Lossless | None:
-    """Unless they are named, the lossless classes are those of RDMA, or without RDMA all that are used."""
+    """Unless they are named, the lossless classes are those of RDMA, or else all in use."""
     assert request.network
     pfc, count = request.network.pfc, request.switch.queues.count
     if not is_rdma.any() and (pfc is None or pfc.classes == ()):

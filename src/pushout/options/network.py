@@ -9,7 +9,7 @@ from pushout.model.units import parse_count, parse_time
 from pushout.options.declaration import Needs, Options, option, unchanged, up_to
 from pushout.options.ecn import Ecn, parse_ecn
 from pushout.options.pfc import Pfc, parse_pfc
-from pushout.options.topology import LeafSpine, parse_topology
+from pushout.options.topology import FatTree, LeafSpine, TopologyFile, parse_topology
 from pushout.runtime.errors import InputError, flag
 
 FOR_SENDERS = "{flag} is for senders that react; add --senders, such as dctcp"
@@ -34,8 +34,10 @@ class NetworkOptions(Options):
         "Run flows, or a workload, with dctcp, reno, cubic, bbr, dcqcn, hpcc, rdma or mine.py.",
         unchanged,
     )
-    topology: LeafSpine | None = _with_senders(
-        "SPEC", "Such as leaf-spine:leaves=2,hosts=4,spines=2; else one switch.", parse_topology
+    topology: LeafSpine | FatTree | TopologyFile | None = _with_senders(
+        "SPEC|FILE",
+        "Such as fat-tree:k=4 or leaf-spine:leaves=2,hosts=4,spines=2; else one switch.",
+        parse_topology,
     )
     delay: int = _with_senders(
         "TIME", "Of each link.", partial(parse_time, most=limits.MAX_DELAY_NS), default="10us"
@@ -63,9 +65,13 @@ class NetworkOptions(Options):
     @property
     def round_trip(self) -> int:
         """The delay there and back on the longest path, in an empty network."""
-        return (8 if self.topology else 4) * self.delay
+        if isinstance(self.topology, TopologyFile):
+            return self.topology.round_trip
+        return 2 * (self.topology.diameter if self.topology else 2) * self.delay
 
     def record(self) -> dict[str, Any]:
         """Without the seeds, which describe no one run."""
         record = {key: value for key, value in super().record().items() if key != "seeds"}
+        if isinstance(self.topology, TopologyFile):
+            return record | {"topology": self.topology.name, "jitter": self.jitter}
         return record | {"delay": self.delay, "jitter": self.jitter}

@@ -10,7 +10,7 @@ _SPARE_ROUNDS = 16  # A pause frame is sent ahead of time, behind the packet on 
 
 
 class Underway(Native):
-    """A timing wheel, with a list for each round. What is due a turn later is simply added again."""
+    """A timing wheel, with a list for each round. What is due a turn later is added again."""
 
     def __init__(self, round_length: int, longest_delay: int) -> None:
         rounds = 1 << (longest_delay // round_length + _SPARE_ROUNDS).bit_length()
@@ -20,9 +20,8 @@ class Underway(Native):
         self.time = np.zeros(0, dtype=np.int64)
 
     def grow_to(self, packets: int) -> None:
-        self.following, self.node, self.time = (
-            np.resize(each, packets) for each in (self.following, self.node, self.time)
-        )
+        self.following = np.resize(self.following, packets)
+        self.node, self.time = np.resize(self.node, packets), np.resize(self.time, packets)
 
     def place(self, time: int) -> int:
         return time // self.round_length & self.mask

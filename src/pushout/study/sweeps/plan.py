@@ -10,7 +10,7 @@ from typing import Any
 from pushout.model import limits
 from pushout.model.spec import parse_spec
 from pushout.network.captured import with_idle_gap
-from pushout.network.congestion import CongestionControl, parse_senders
+from pushout.network.congestion import Control, parse_senders
 from pushout.options import InputOptions
 from pushout.policies.api.base import Policy
 from pushout.policies.registry import parse_policy
@@ -37,22 +37,23 @@ class Case:
     seed: int
     point: Mapping[str, str]  # its place in the study, as written there, by column
     columns: Mapping[str, Any]  # of the table, as far as they are known before a run
-    senders: UnderTest[CongestionControl] | None
+    senders: UnderTest[Control] | None
 
     @cached_property
     def key(self) -> str:
         request = self.request
         port_order = list(request.switch.port_map or ())  # It numbers the ports.
         options = request.record() | {"senders": None}, request.switch.buffer, port_order
-        switch = repr(request.switch.switch)  # A file's settings may have changed.
-        return digest(self.draw.key, options, switch, self.senders and self.senders.key)
+        # What these two files hold may have changed.
+        files = repr(request.switch.switch), repr(request.network and request.network.topology)
+        return digest(self.draw.key, options, files, self.senders and self.senders.key)
 
 
 @dataclass
 class Plan:
     study: Study
     policies: list[UnderTest[Policy]] = field(default_factory=list)
-    senders: list[UnderTest[CongestionControl]] = field(default_factory=list)
+    senders: list[UnderTest[Control]] = field(default_factory=list)
     cases: list[Case] = field(default_factory=list)
     inputs: list[PathLike | None] = field(default_factory=list)  # which no output may overwrite
 

@@ -9,7 +9,7 @@ from typing import Any
 from pushout.model.flows import Flows
 from pushout.model.scenario import Scenario
 from pushout.model.traces import PacketTrace, Trace
-from pushout.network.congestion import CongestionControl
+from pushout.network.congestion import Control
 from pushout.network.prepare import network_scenario
 from pushout.network.scenario import NetworkScenario
 from pushout.options import InputOptions
@@ -89,9 +89,7 @@ class Loaded:
         self._lock = threading.Lock()
         self._last: tuple[Any, Scenario | NetworkScenario] | None = None
 
-    def scenario(
-        self, request: Request, senders: CongestionControl | None
-    ) -> Scenario | NetworkScenario:
+    def scenario(self, request: Request, senders: Control | None) -> Scenario | NetworkScenario:
         with self._lock:
             if self._last is None or self._last[0] != (request, senders):
                 if senders is None:

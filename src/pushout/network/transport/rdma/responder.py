@@ -16,7 +16,7 @@ _NACK_INTERVAL = 500_000  # nanoseconds before the same packet is asked for agai
 
 
 class Responder(Native):
-    """Only a sender with a timer needs an ACK for a duplicate, which tells that the first was lost."""
+    """A duplicate gets an ACK only if senders have timers, as one may mean that an ACK was lost."""
 
     def __init__(
         self,
