@@ -107,7 +107,7 @@ def test_the_command_never_overwrites_its_cdf(cli, tmp_path):
 
 def test_the_command_alone_lists_the_workloads(cli):
     assert "websearch: Poisson flows" in cli("generate").out
-    assert len(cli("generate", "--json").json["workloads"]) == 6
+    assert len(cli("generate", "--json").json["workloads"]) == 8
 
 
 @pytest.mark.parametrize("name", ["f.csv", "f.parquet"])

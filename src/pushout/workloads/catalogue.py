@@ -9,12 +9,13 @@ from pushout.model.flows import Flows
 from pushout.model.spec import parse_spec
 from pushout.model.traces import Trace
 from pushout.runtime.errors import InputError, suggest
+from pushout.workloads.collectives import AllReduce, AllToAll
 from pushout.workloads.datacenter import DataMining, FromCdf, WebSearch
 from pushout.workloads.slotted import Bernoulli, Hotspot, OnOff
 from pushout.workloads.workload import Workload
 
-_KINDS: tuple[type[Workload], ...] = (Bernoulli, Hotspot, OnOff, WebSearch, DataMining, FromCdf)
-WORKLOADS = {kind.name: kind for kind in _KINDS}
+_KINDS = (Bernoulli, Hotspot, OnOff, WebSearch, DataMining, FromCdf, AllReduce, AllToAll)
+WORKLOADS: dict[str, type[Workload]] = {kind.name: kind for kind in _KINDS}
 
 
 def generate(spec: str, *, seed: int = 0, **parameters: Any) -> Trace:
@@ -23,7 +24,7 @@ def generate(spec: str, *, seed: int = 0, **parameters: Any) -> Trace:
 
 
 def generate_flows(spec: str, seed: int = 0, **parameters: Any) -> Flows:
-    """The flows of a datacenter workload, such as "websearch:incast=1MB", among its hosts."""
+    """The flows of a timed workload, such as "websearch:incast=1MB", among its hosts."""
     return parse_workload(spec, **parameters).flows(seed)
 
 
@@ -47,7 +48,7 @@ def parse_parameters(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def find_workload(name: str) -> type[Workload]:
-    if kind := WORKLOADS.get(name.lower().replace("-", "").replace("_", "")):
+    if kind := WORKLOADS.get(_plain(name)):
         return kind
     raise InputError(f'there is no workload "{name:.40}"; {suggest(name, WORKLOADS)}')
 
@@ -56,7 +57,11 @@ def names_workload(traffic: object) -> bool:
     """Whether it is a workload's spec, and not a file."""
     if not isinstance(traffic, str) or os.path.exists(traffic):
         return False
-    return "".join(filter(str.isalnum, traffic.partition(":")[0].lower())) in WORKLOADS
+    return _plain(traffic.partition(":")[0]) in WORKLOADS
+
+
+def _plain(name: str) -> str:
+    return name.strip().lower().replace("-", "").replace("_", "")
 
 
 def describe_workloads() -> list[dict[str, Any]]:

@@ -13,20 +13,13 @@ from numpy.typing import NDArray
 from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, PACKET_SIZE, Flows
-from pushout.model.traces import DrawnFor, PacketTrace, Source
-from pushout.model.units import (
-    NS_PER_SECOND,
-    parse_bytes,
-    parse_count,
-    parse_rate,
-    parse_size,
-    parse_time,
-)
+from pushout.model.traces import PacketTrace, Source
+from pushout.model.units import NS_PER_SECOND, parse_bytes, parse_count, parse_size, parse_time
 from pushout.readers.flows.cdf import SizeDistribution, read_cdf
 from pushout.runtime.errors import InputError
 from pushout.traffic.wire import SHORTEST_FRAME
 from pushout.workloads import distributions
-from pushout.workloads.workload import Workload, one_of, parameter, real, whole
+from pushout.workloads.workload import USUAL_PORTS, Timed, hosts, one_of, parameter, real, whole
 
 
 def _bytes(value: object, what: str) -> int:
@@ -64,10 +57,8 @@ def _distinct(random: Generator, among: int, rows: int, each: int) -> Int64s:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Datacenter(Workload):
-    timed = True
-    ports: int = parameter(16, whole(2, limits.MAX_WORKLOAD_PORTS), "Hosts, one on each port")
-    rate: int = parameter("10Gbps", parse_rate, "Speed of every link")
+class Datacenter(Timed):
+    ports: int = parameter(USUAL_PORTS, hosts, "Hosts, one on each port")
     load: float = parameter(0.5, real(0, 0.99), "Mean use of each link, before incast")
     duration: int = parameter("100ms", parse_time, "Length of the trace")
     incast: int = parameter(0, _bytes, "Size of each incast, from all its senders together")
@@ -113,14 +104,10 @@ class Datacenter(Workload):
     def _incasts(self) -> float:
         return self.duration / self.interval if self.incast else 0
 
-    @property
-    def drawn_for(self) -> DrawnFor:
-        return DrawnFor(self.name, self.ports, self.rate)
-
     def draw(self, random: Generator, source: Source) -> PacketTrace:
         from pushout.traffic.packetize.packetizer import Packetizer  # loads Numba
 
-        background, incasts = self._draw_flows(random)
+        background, incasts = self._draw_both(random)
         # In a trace, an incast's senders have links of their own, beyond the hosts.
         outsiders = self.ports + np.arange(len(incasts.sender))
         sender, destination, size, start, _ = _joined(
@@ -130,10 +117,9 @@ class Datacenter(Workload):
         source = replace(source, from_flows=True, details={**source.details, "flows": len(flows)})
         return Packetizer(flows, self.rate, self.packet_size).take(self.duration, source)
 
-    def flows(self, seed: int) -> Flows:
+    def draw_flows(self, random: Generator, source: Source) -> Flows:
         """In order of their starts. Each incast is a query; flows under way are background."""
-        random, source = self._seeded(seed)
-        background, incasts = self._draw_flows(random)
+        background, incasts = self._draw_both(random)
         sender, destination, size, start, under_way = _joined(background, incasts)
         by_start = np.argsort(np.argsort(incasts.start[:: self.fanin], kind="stable"))
         query = np.append(np.full(len(background.size), NONE), np.repeat(by_start, self.fanin))
@@ -155,7 +141,7 @@ class Datacenter(Workload):
         capacity = self.ports * self.rate * self.duration / (8 * NS_PER_SECOND)
         return {"packets": trace.packets, **sizes, "load": trace.bytes / capacity}
 
-    def _draw_flows(self, random: Generator) -> tuple[_Drawn, _Drawn]:
+    def _draw_both(self, random: Generator) -> tuple[_Drawn, _Drawn]:
         # Checked only now, as a network may yet have set `ports`.
         if self.leaf and (self.ports % self.leaf or self.ports == self.leaf):
             raise InputError(

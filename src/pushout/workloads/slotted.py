@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from pushout.model import limits
 from pushout.model.columns import Int64s, frozen
+from pushout.model.flows import Flows
 from pushout.model.traces import SlottedTrace, Source
 from pushout.readers.growing import Growing
 from pushout.runtime.errors import InputError
 from pushout.runtime.progress import task
-from pushout.workloads.workload import Workload, parameter, real, whole
+from pushout.workloads.workload import USUAL_PORTS, Workload, parameter, real, whole
 
 DEFAULT_STEPS = 10_000
 
@@ -31,7 +32,7 @@ _BATCH_STEPS = 1 << 20
 @dataclass(frozen=True, kw_only=True)
 class Slotted(Workload):
     timed = False
-    ports: int = parameter(16, whole(1, limits.MAX_WORKLOAD_PORTS), "Output ports")
+    ports: int = parameter(USUAL_PORTS, whole(1, limits.MAX_WORKLOAD_PORTS), "Output ports")
     load: float = parameter(0.9, real(0.001, 100), "Mean packets a step for each port")
     steps: int | None = parameter(None, whole(1, limits.MAX_STEP), "Steps (10,000 unless given)")
     packets: int | None = parameter(None, whole(1, limits.MAX_ROWS), "Instead of steps: packets")
@@ -72,6 +73,9 @@ class Slotted(Workload):
                     break
         columns = frozen(steps.array()), frozen(ports.array())
         return SlottedTrace(*columns, ports=self.ports, names=range(self.ports), source=source)
+
+    def draw_flows(self, random: Generator, source: Source) -> Flows:
+        raise InputError(f"{self.name} is slotted, and has no flows; choose one such as websearch")
 
     def measure(self, trace: SlottedTrace) -> dict[str, Any]:
         steps = self.steps or int(trace.step[-1]) + 1

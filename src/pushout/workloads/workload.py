@@ -2,15 +2,18 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import DrawnFor, Source, Trace
-from pushout.model.units import parse_count, parse_fraction
+from pushout.model.units import parse_count, parse_fraction, parse_rate
 from pushout.options.declaration import Parser
 from pushout.runtime.errors import InputError, suggest
+
+USUAL_PORTS = 16
 
 
 def parameter(default: object, parse: Parser, help: str) -> Any:
@@ -21,6 +24,10 @@ def parameter(default: object, parse: Parser, help: str) -> Any:
 
 def whole(least: int, most: int) -> Parser:
     return lambda value, what: parse_count(value, what, least, most)
+
+
+def hosts(value: object, what: str) -> int:
+    return parse_count(value, what, 2, limits.MAX_WORKLOAD_PORTS)
 
 
 def one_of(*choices: str) -> Parser:
@@ -48,8 +55,7 @@ class Workload(ABC):
 
     name: ClassVar[str]
     timed: ClassVar[bool]
-    if TYPE_CHECKING:  # Each workload declares it as a parameter, with its own default.
-        ports: int = 0
+    ports: int  # Each workload declares it again, as a parameter.
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -70,10 +76,7 @@ class Workload(ABC):
 
     def flows(self, seed: int) -> Flows:
         """The traffic before it becomes packets, for senders that react."""
-        raise InputError(
-            f"{self.name} is slotted, and has no flows; choose websearch, datamining or "
-            "flows:cdf=FILE"
-        )
+        return self.draw_flows(*self._seeded(seed))
 
     def _seeded(self, seed: int) -> tuple[np.random.Generator, Source]:
         seed = parse_count(seed, "seed", 0, 2**63 - 1)
@@ -86,5 +89,18 @@ class Workload(ABC):
     def draw(self, random: np.random.Generator, source: Source) -> Trace: ...
 
     @abstractmethod
+    def draw_flows(self, random: np.random.Generator, source: Source) -> Flows: ...
+
+    @abstractmethod
     def measure(self, trace: Any) -> dict[str, Any]:
         """The size of a trace that was drawn, and the load that it came to."""
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Timed(Workload):
+    timed = True
+    rate: int = parameter("10Gbps", parse_rate, "Speed of every link")
+
+    @property
+    def drawn_for(self) -> DrawnFor:
+        return DrawnFor(self.name, self.ports, self.rate)

@@ -11,6 +11,7 @@ from pushout.runtime.errors import InputError
 from pushout.runtime.files import PathLike, atomic_path, check_output, check_suffix
 from pushout.runtime.notes import warn
 from pushout.runtime.progress import task
+from pushout.workloads.htsim import write_matrix
 from pushout.workloads.pcap import write_pcap
 
 if TYPE_CHECKING:
@@ -19,21 +20,27 @@ if TYPE_CHECKING:
 _MARKS = {None: "class", "dscp": "dscp", "vlan": "vlan_priority"}
 
 
-def check_trace_path(path: PathLike, *, timed: bool) -> Path:
-    check_suffix(path, "a trace", ".csv", ".parquet", ".pcap")
+def check_trace_path(path: PathLike, *, timed: bool, flows: bool = False) -> Path:
     if Path(path).suffix.lower() == ".pcap" and not timed:
         raise InputError(
             f"cannot save this as {path}: a capture needs times and lengths of packets; "
             "end the name in .csv or .parquet"
         )
+    if flows:
+        check_suffix(path, "flows", ".csv", ".parquet", ".cm")
+    else:
+        check_suffix(path, "a trace", ".csv", ".parquet", ".pcap")
     return check_output(path)
 
 
 def write_trace(trace: Trace | Flows, path: PathLike) -> None:
-    """Save a trace or flows as CSV or Parquet, or packets as a header-only pcap, by the suffix."""
+    """Save as CSV or Parquet, packets as a header-only pcap, or flows as .cm, by the suffix."""
     if not isinstance(trace, Trace | Flows):
         raise InputError(f"expected a trace to write, not a {type(trace).__name__}")
-    target = check_trace_path(path, timed=isinstance(trace, PacketTrace))
+    timed, flows = isinstance(trace, PacketTrace), isinstance(trace, Flows)
+    target = check_trace_path(path, timed=timed, flows=flows)
+    if flows and not len(trace):
+        raise InputError("there are no flows to write")
     suffix = target.suffix.lower()
     with atomic_path(target) as scratch:
         if suffix == ".pcap" and isinstance(trace, PacketTrace):
@@ -42,6 +49,9 @@ def write_trace(trace: Trace | Flows, path: PathLike) -> None:
             write_pcap(trace, scratch)
             return
         with task(f"Writing {target.name}"):
+            if suffix == ".cm" and isinstance(trace, Flows):
+                write_matrix(trace, scratch)
+                return
             spell = as_spreadsheet_text if suffix == ".csv" else str
             table = _flow_table(trace, spell) if isinstance(trace, Flows) else _table(trace, spell)
             (table.sink_csv if suffix == ".csv" else table.sink_parquet)(scratch)
@@ -55,10 +65,10 @@ def as_spreadsheet_text(text: str) -> str:
 def _flow_table(flows: Flows, spell: Callable[[str], str]) -> "pl.LazyFrame":
     import polars as pl
 
-    if not len(flows):
-        raise InputError("there are no flows to write")
-    if flows.endless or flows.stop is not None or flows.triggers is not None:
-        raise InputError("a flow table cannot hold endless flows, stop times or triggers")
+    if flows.endless or flows.stop is not None:
+        raise InputError("a flow table cannot hold endless flows or stop times")
+    if flows.triggers is not None:
+        raise InputError("a flow table cannot hold triggers; end the name in .cm")
     if flows.window is not None:
         raise InputError("a flow table cannot hold initial windows; leave out answer_window")
 

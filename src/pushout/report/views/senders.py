@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from pushout.model.units import format_duration, format_size
+from pushout.model.units import format_duration, format_rate, format_size
 from pushout.report import charts, measures
 from pushout.report.colours import Colours
 from pushout.report.document import (
@@ -34,6 +34,10 @@ _QUERY_COLUMNS = [
     Measure("query_mean_ns", "mean query", duration),
     Measure("query_p50_ns", "p50", duration),
     Measure("query_p99_ns", "p99", duration),
+]
+_COLLECTIVE_COLUMNS = [
+    Measure("collective_ns", "collective time", duration),
+    Measure("bus_bandwidth", "bus bandwidth", format_rate),
 ]
 _POLICY_COLUMNS = [
     Measure("drops", "drops", digits),
@@ -67,6 +71,7 @@ def completions_view(result: Completions) -> Document:
         if seeds > 1
         else "One run is an anecdote, as one loss can cost a time-out; --seeds 5 shows a range.",
         "Slowdown: time over the ideal one. Short is under 100 kB, and medium under 1 MB.",
+        *_collective_remarks(result),
         *measures.footnotes(policies, flows),
     )
 
@@ -182,7 +187,11 @@ def _cell(outcome: PolicyRuns, what: Measure, counted: str) -> Ranged:
 
 
 def _policy_table(result: Completions) -> Table:
-    columns = (_QUERY_COLUMNS if result.policies[0].total("queries") else []) + _POLICY_COLUMNS
+    columns = _POLICY_COLUMNS
+    if result.policies[0]["collective_ns"]:
+        columns = _COLLECTIVE_COLUMNS + columns
+    elif result.policies[0].total("queries"):
+        columns = _QUERY_COLUMNS + columns
     if not result.scenario.tcp.linux:
         columns = [what for what in columns if what.figure != "probes"]
     rows: list[list[Cell]] = [
@@ -190,6 +199,17 @@ def _policy_table(result: Completions) -> Table:
         for each in result.policies
     ]
     return Table(["policy", *(what.title for what in columns)], rows)
+
+
+def _collective_remarks(result: Completions) -> Iterator[str]:
+    if not result.policies[0]["collective_ns"]:
+        return
+    yield "The collective counts as one query. Bus bandwidth is as in nccl-tests, but in bits."
+    if (scenario := result.scenario).flows.triggers is not None:
+        wait = format_duration(scenario.delay)
+        if scenario.jitter:
+            wait += f" and a jitter of up to {format_duration(scenario.jitter)}"
+        yield f"Each step is a new connection, which starts after a link's delay of {wait}."
 
 
 def _flow_table(result: Completions) -> Table:

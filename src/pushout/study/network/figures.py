@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pushout.model.flows import NONE
+from pushout.model.flows import NONE, Flows
 from pushout.model.units import NS_PER_SECOND
 from pushout.network.run import NetworkRun
 
@@ -32,9 +32,33 @@ def time_taken(run: NetworkRun) -> np.ndarray:
     return np.where(run.finished < 0, run.ended, run.finished) - run.began
 
 
+def ranks(flows: Flows) -> int:
+    """How many hosts take part, if the flows are a collective, and otherwise 0.
+
+    A collective is one query in which every host both sends and receives. A connection matrix
+    names no queries, so there it is triggers that make the flows one.
+    """
+    together = flows.triggers is not None if flows.query is None else not flows.query.any()
+    if not together or (flows.background is not None and flows.background.any()):
+        return 0
+    senders = np.unique(flows.sender)
+    return len(senders) if np.array_equal(senders, np.unique(flows.destination)) else 0
+
+
+def collective(run: NetworkRun) -> Figures:
+    """The bus bandwidth of nccl-tests, in bits a second, is what a rank receives in that time."""
+    if not (count := ranks(run.scenario.flows)):
+        return {"collective_ns": None, "bus_bandwidth": None}
+    time = int(query_times(run)[0])
+    bits = 8 * float(run.received.sum()) / count
+    return {"collective_ns": time, "bus_bandwidth": NS_PER_SECOND * bits / max(time, 1)}
+
+
 def query_times(run: NetworkRun) -> np.ndarray:
     """From a query's first listed start, before any jitter, until its last flow has arrived."""
     scenario, query = run.scenario, run.scenario.flows.query
+    if ranks(scenario.flows):
+        return np.array([run.ended if run.unfinished.any() else run.finished.max()])
     if query is None:
         return np.zeros(0, dtype=np.int64)
     answers = np.flatnonzero(measured(run) & (query != NONE))
@@ -49,9 +73,11 @@ def query_times(run: NetworkRun) -> np.ndarray:
 
 
 def groups(run: NetworkRun) -> Iterator[tuple[str, np.ndarray]]:
-    """A query's flows are `incast`, and not of any size."""
+    """A query's flows are `incast`, and not of any size, unless they are a collective."""
     scenario, flows, every = run.scenario, run.scenario.flows, measured(run)
-    answers = np.zeros(len(flows), dtype=bool) if flows.query is None else flows.query != NONE
+    answers = np.zeros(len(flows), dtype=bool)
+    if flows.query is not None and not ranks(flows):
+        answers = flows.query != NONE
     yield "all", every
     for name, (least, below) in SIZES.items():
         yield name, every & ~answers & (flows.size >= least) & (flows.size < below)
@@ -72,6 +98,7 @@ def figures(run: NetworkRun) -> Figures:
     taken, queries, switches = time_taken(run), query_times(run), run.switches
     found: Figures = {"queries": len(queries)}
     found |= zip((f"query_{each}_ns" for each in STATISTICS), summary(queries), strict=True)
+    found |= collective(run)
     for name, members in groups(run):
         times = taken[members]
         slowdowns = np.maximum(times / run.scenario.ideal[members], 1)  # if cut short
