@@ -1,7 +1,7 @@
 """Our upper bounds for LQD: 8/5, which Coq checks, and the constant of our first proof, of 5/3.
 
-The first proof is in docs/reference/proof.md. Its Lemma 4 gives a queue with r = ê_q / k a profit
-of f(r) = (1 − α)/r + α(1 + ln(κ(r)/α)) for each packet.
+The first proof is in docs/background/the-papers-proof.md. Its Lemma 4 gives a queue with
+r = ê_q / k a profit of f(r) = (1 − α)/r + α(1 + ln(κ(r)/α)) for each packet.
 """
 
 import math

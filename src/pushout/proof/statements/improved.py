@@ -1,4 +1,4 @@
-"""Our Lemma 4 and the ratio 5/3 (docs/reference/proof.md), which follow the paper's Claim 14.
+"""Our Lemma 4 and the ratio 5/3 (docs/background/the-papers-proof.md), after Claim 14.
 
 Logarithms are rounded against the statement, so that a pass is never an effect of rounding.
 """
