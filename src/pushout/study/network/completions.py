@@ -23,7 +23,7 @@ from pushout.study.network.figures import Figures, Range, figures, over_seeds
 if TYPE_CHECKING:
     import polars
 
-_TOTALS = ("drops", "marks", "timeouts", "probes", "sent_bytes", "unfinished")
+_TOTALS = ("drops", "marks", "timeouts", "probes", "sent_bytes", "unfinished", "pause_frames")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,10 +13,12 @@ import numpy as np
 
 from pushout.model.flows import NONE, Flows
 from pushout.model.units import NS_PER_SECOND
+from pushout.network.lossless.results import PauseRun
 from pushout.network.run import NetworkRun
 
 SIZES = {"short": (0, 100_000), "medium": (100_000, 1_000_000), "large": (1_000_000, math.inf)}
 STATISTICS = ("mean", "p50", "p99")
+PAUSE_FIGURES = ("pause_frames", "paused_ns", "peak_headroom", "bystanders", "lossless_drops")
 ENOUGH_FOR_P99 = 100  # of fewer values, it is their maximum
 
 Figures = dict[str, Any]  # plain numbers, by name; None where there is nothing to measure
@@ -124,7 +126,22 @@ def figures(run: NetworkRun) -> Figures:
         "peak_occupancy": max(each.occupancy.max for each in switches),
         "ended_ns": run.ended,
         "packet_hops": run.packet_hops,
+        **pause_figures(run.pauses),
     }
+
+
+def pause_figures(pauses: PauseRun | None) -> Figures:
+    """Paused time is summed over all ports and classes."""
+    if pauses is None:
+        return dict.fromkeys(PAUSE_FIGURES, 0)
+    values = (
+        pauses.frames.sum(),
+        pauses.paused.sum(),
+        pauses.peak_headroom.max(),
+        pauses.bystanders.sum(),
+        pauses.drops,
+    )
+    return dict(zip(PAUSE_FIGURES, map(int, values), strict=True))
 
 
 class Range(NamedTuple):
