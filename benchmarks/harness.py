@@ -19,6 +19,8 @@ class Figure:
 
     @property
     def target(self) -> str:
+        if self.at_least is not None and self.at_most is not None:
+            return f"{self.at_least:,g} to {self.at_most:,g}"
         if self.at_least is not None:
             return f"≥ {self.at_least:,g}"
         return "" if self.at_most is None else f"≤ {self.at_most:,g}"
