@@ -83,7 +83,8 @@ class ShortestPaths:
     def towards(self, edge: int) -> Int64s:
         """The trunks that lead closer to an edge, switch by switch."""
         distance = self.distance[edge]
-        return self.trunks[distance[self.far[self.trunks]] < distance[self.near[self.trunks]]]
+        is_closer = distance[self.far[self.trunks]] < distance[self.near[self.trunks]]
+        return np.asarray(self.trunks[is_closer])
 
     def _levels(self, edge: int) -> Iterator[Int64s]:
         """Those trunks in groups, from the last of a path to the first."""

@@ -150,7 +150,8 @@ def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
         traffic += f" ({background:,} in the background)"
     if any(each.flows is not flows for each in experiment.scenarios.values()):
         traffic += " with the first seed"
-    network = [scenario.topology.describe(), f"links of {format_duration(scenario.delay)}"]
+    delays = map(format_duration, sorted({scenario.delay, int(scenario.topology.delay.max())}))
+    network = [scenario.topology.describe(), f"links of {' to '.join(delays)}"]
     network += [f"buffer of {format_size(scenario.buffer)}"] if buffer else []
     network += [classes.describe()] if classes.count > 1 else []
     used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
