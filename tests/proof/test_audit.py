@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 from oracles.proof import EXAMPLES, staircase, trace_of
 
+from pushout import simulate, write_trace
 from pushout.model import limits
 from pushout.model.traces import PacketTrace, SlottedTrace
 from pushout.proof import at_least, audit, statement
@@ -138,10 +139,19 @@ def test_each_limit_is_enforced(limit, value, cause, monkeypatch):
         audit(trace_of(staircase(14, 4, 30)), buffer=30)
 
 
-def test_timed_input_is_cut_into_cells():
+def test_the_seed_draws_a_workload_as_it_does_for_simulate():
+    workload = "onoff:ports=4,load=0.9,burst=8,steps=60"
+    sent = [audit(workload, buffer=8, seed=seed).lqd for seed in (0, 1)]
+    assert sent == [simulate(workload, buffer=8, seed=seed).delivered for seed in (0, 1)]
+    assert sent[0] != sent[1]
+
+
+def test_timed_input_is_cut_into_cells(tmp_path):
     trace = PacketTrace([0, 0, 10**6], ["x", "y", "x"], [1000, 1000, 208])
-    result = audit(trace, buffer="1248B", rate="1Gbps")
-    assert (result.ledger.buffer, result.lqd) == (6, 7)
+    write_trace(trace, path := tmp_path / "trace.csv")
+    for traffic in (trace, path):
+        result = audit(traffic, buffer="1248B", rate="1Gbps")
+        assert (result.ledger.buffer, result.lqd) == (6, 7)
     with pytest.raises(InputError, match="slotted model only"):
         audit(trace, buffer="1248B", rate="1Gbps", model="packet")
 

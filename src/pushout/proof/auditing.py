@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from pushout.model.scenario import Scenario, SlottedScenario
-from pushout.model.traces import PacketTrace, Trace
+from pushout.model.traces import Trace
 from pushout.proof.accounts import open_accounts
 from pushout.proof.constant import LARGEST_ALPHA, LARGEST_PROVEN_ALPHA, Alpha, derive, parse_alpha
 from pushout.proof.findings import Finding, examine
@@ -96,9 +96,9 @@ def audit(
 
     if proof not in _PROOFS:
         raise InputError(f'there is no proof "{proof}"; {suggest(str(proof), _PROOFS)}')
-    if isinstance(trace, PacketTrace) and settings.get("model") is None:
+    if not isinstance(trace, Scenario) and settings.get("model") is None:
         settings["model"] = "slotted"
-    scenario = prepare(trace, **settings)
+    scenario = prepare(trace, seed, **settings)
     if not isinstance(scenario, SlottedScenario):
         raise InputError("the proof is about the slotted model only; use --model slotted")
     statements = (*_PROOFS[proof](as_written=as_written), *also)
