@@ -121,6 +121,15 @@ def test_a_verdict_names_the_window_that_it_is_about(cli, tmp_path):
     assert "--duration 1" in cli("verify", TRACE, tmp_path / "proof.json").out
 
 
+def test_a_certificate_remembers_the_sampling_of_its_table(cli, tmp_path):
+    table, proof = tmp_path / "sampled.csv", tmp_path / "proof.json"
+    table.write_text("time_ns,src,dst,length\n0,a,c,1000\n10,b,c,1000\n9000,a,b,1000\n")
+    options = ["--rate", "1Gbps", "--buffer", "4kB", "--model", "slotted", "--sampling", 4]
+    assert cli("optimum", table, *options, "--certificate", proof).status == 0
+    assert cli("verify", table, proof).status == 0
+    assert cli("verify", table, proof, "--sampling", 2).status == 1
+
+
 def test_a_certificate_remembers_how_a_flow_file_was_read(cli, tmp_path):
     flows, proof = tmp_path / "incast.cm", tmp_path / "proof.json"
     flows.write_text("Nodes 3\nConnections 2\n0->2 start 0 size 90000\n1->2 start 0 size 90000\n")

@@ -96,7 +96,7 @@ def _is_settings(value: object) -> bool:
 
 def _is_reading(value: object) -> bool:
     known: dict[str, type] = dict.fromkeys([*InputOptions.declared(), "rate"], str)
-    known["packet_size"] = int
+    known |= {"packet_size": int, "sampling": int}
     return isinstance(value, dict) and all(type(value[key]) is known.get(key) for key in value)
 
 
