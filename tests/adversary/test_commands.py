@@ -40,6 +40,12 @@ def test_worst_gives_a_fraction(cli):
     assert (starved["ratio"], starved["witness"]["ratio"]) == ("inf", None)
 
 
+def test_the_worst_ratio_is_lqds_even_if_its_witness_needs_its_own_ties(cli):
+    out = cli("adversary", "worst", "--ports", 6, "--buffer", 9, "--repeat", 2).out
+    assert out.split()[:2] == ["policy", "lqd"]
+    assert "over all instances and tie-breaks" in out and "needs its own tie-breaks" in out
+
+
 @pytest.mark.parametrize("policy", ["lqd", "cp"])
 def test_a_saved_witness_replays(cli, policy):
     command = ("adversary", "worst", "--ports", 3, "--buffer", 7, "--policy", policy)

@@ -111,12 +111,9 @@ def of_worst(worst: WorstCase) -> Answer:
     if isinstance(worst.ratio, Fraction):
         exact = f"{worst.ratio.numerator}/{worst.ratio.denominator}"
         ratio = f"{exact}, about {float(worst.ratio):.4f}"
-    ties = " and tie-breaks" if witness.policy == "lqd" else ""
-    switch: dict[str, Any] = {
-        "policy": witness.policy,
-        "ports": witness.trace.ports,
-        "buffer": witness.buffer,
-    }
+    policy = "lqd" if worst.victims else witness.policy  # Only the witness has a tie rule.
+    ties = " and tie-breaks" if policy == "lqd" else ""
+    switch = {"policy": policy, "ports": witness.trace.ports, "buffer": witness.buffer}
     facts: dict[str, Any] = switch | {
         "worst ratio": f"{ratio} (exact, over all instances{ties})",
         "states": worst.states,
