@@ -163,6 +163,11 @@ def test_a_bad_policy_is_explained(spec, message):
         pushout.simulate(BURSTS, spec, buffer=10)
 
 
+def test_alphas_may_be_any_sequence():
+    for alphas in ([4, 0.5], (4, 0.5), np.array([4, 0.5])):
+        assert DynamicThresholds(alphas=alphas).alphas in ("4/0.5", "4.0/0.5")
+
+
 def test_labels_and_parameters():
     assert parse_policy(" DT:Alpha=1/8 ").label == "DT:Alpha=1/8"
     assert parse_policy("dt:dynamic_th=-3").parameters == {"alpha": 0.125, "reserve": 0}

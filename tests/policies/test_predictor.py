@@ -125,6 +125,11 @@ def test_a_file_that_was_trained_again_is_another_policy(tmp_path):
     assert parameters([0.0]) == parameters([0.0]) != parameters([1.0])
 
 
+def test_a_tree_may_be_written_with_tuples():
+    predictor = Predictor([("queue", 0.5, 0, 1)], "1us")
+    assert guesses(predictor, [[0.4, 0, 0, 0], [0.6, 0, 0, 0]]).tolist() == [False, True]
+
+
 def nested(depth):
     return ["queue", 0.5, 0.0, nested(depth - 1)] if depth else 1.0
 

@@ -43,7 +43,8 @@ class DynamicThresholds(Reserving, Dynamic):
     denominator: ByClass[float]
 
     def _check(self) -> None:
-        if [self.alpha, self.alphas, self.dynamic_th, self.to_alpha].count(None) < 3:
+        spellings = self.alpha, self.alphas, self.dynamic_th, self.to_alpha
+        if sum(each is not None for each in spellings) > 1:
             raise InputError("give dt only one of alpha, alphas, dynamic_th and to_alpha")
         exponent = 0
         if self.dynamic_th is not None:

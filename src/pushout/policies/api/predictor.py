@@ -14,8 +14,6 @@ from pushout.runtime.native import Native
 
 FORMAT = "pushout-predictor/1"
 FEATURES = ("queue", "mean_queue", "occupancy", "mean_occupancy")  # each as a share of the buffer
-
-
 _LEAF = -1
 
 # The probability of a loss, or [feature, level, the tree if at most that, the tree if more].
@@ -107,12 +105,13 @@ class Forest(Features):
 
         def add(tree: Tree) -> int:
             place = len(nodes)
-            if isinstance(tree, list):
-                nodes.append([FEATURES.index(tree[0]), float(tree[1]), 0])
-                add(tree[2])
-                nodes[place][2] = add(tree[3])
-            else:
+            if isinstance(tree, float | int):
                 nodes.append([_LEAF, float(tree), 0])
+            else:
+                feature, level, low, high = tree
+                nodes.append([FEATURES.index(feature), float(level), 0])
+                add(low)
+                nodes[place][2] = add(high)
             return place
 
         self.roots = np.array([add(tree) for tree in predictor.trees])
