@@ -28,10 +28,10 @@ ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "tests" / "samples" / "flood-1.json"
 
 
-def by_the_engine(flood, lqd="lqd"):
+def by_the_engine(flood):
     trace, buffer = flood.to_trace(), flood.buffer
     best = optimum(trace, buffer=buffer).delivered
-    return FloodCounts(best, simulate(trace, lqd, buffer=buffer).delivered)
+    return FloodCounts(best, simulate(trace, "lqd", buffer=buffer).delivered)
 
 
 def by_the_plain_checker(path):
@@ -64,8 +64,9 @@ def test_the_plain_checker_agrees_on_any_flood(tmp_path, flood):
 @settings(max_examples=60)
 @given(floods())
 def test_the_default_ties_are_the_kindest(flood):
+    trace, by_default = flood.to_trace(), flood.count().lqd
     for ties in ("lowest", "random"):
-        assert by_the_engine(flood, f"lqd:ties={ties}").lqd <= flood.count().lqd
+        assert simulate(trace, f"lqd:ties={ties}", buffer=flood.buffer).delivered <= by_default
 
 
 @given(floods())

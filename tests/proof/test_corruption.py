@@ -1,6 +1,7 @@
 """No statement is a check that cannot fail: each one notices a ledger that has been falsified."""
 
 from fractions import Fraction
+from functools import cache, partial
 
 import pytest
 from oracles.proof import EXAMPLES, staircase, trace_of
@@ -118,17 +119,22 @@ PAPERS = paper_statements() + paper_statements(as_written=True)
 STATEMENTS = list(dict.fromkeys(PAPERS + improved_statements()))
 
 
-@pytest.mark.parametrize("statement", STATEMENTS, ids=lambda s: f"{s.label} ({s.reading})")
-def test_a_corrupted_ledger_fails(statement):
+@cache
+def honest_ledger(proof):
     rows = staircase(queues=14, lifetime=4, buffer=BUFFER)
-    proof = "paper" if statement in PAPERS else "improved"
-    ledger = audit(trace_of(rows), buffer=BUFFER, ties="lowest", proof=proof).ledger
+    return audit(trace_of(rows), buffer=BUFFER, ties="lowest", proof=proof).ledger
+
+
+@pytest.mark.parametrize("statement", STATEMENTS, ids=lambda s: f"{s.label} ({s.reading})")
+def test_a_corrupted_ledger_fails(statement, request):
+    ledger = honest_ledger("paper" if statement in PAPERS else "improved")
     honest = examine(ledger, statement)
 
     target, false_value = CORRUPTIONS[statement.label]
     kind, field = target.split(".")
     for record in RECORDS[kind](ledger):
         value = false_value(record) if callable(false_value) else false_value
+        request.addfinalizer(partial(object.__setattr__, record, field, getattr(record, field)))
         object.__setattr__(record, field, value)
 
     corrupted = examine(ledger, statement)

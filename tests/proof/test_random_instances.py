@@ -11,10 +11,12 @@ from oracles.proof import Paper, trace_of
 from pushout.engine import simulate
 from pushout.offline import optimum
 from pushout.policies import LQD
-from pushout.proof import audit
+from pushout.proof import audit, bound
 from pushout.proof.auditing import keep_ledger
-from pushout.proof.constant import best_alpha, derive
+from pushout.proof.transform import transform
 from pushout.request import prepare
+
+BOUND = bound()
 
 
 @st.composite
@@ -89,9 +91,8 @@ def test_every_statement_holds_and_is_really_exercised(proof, examples):
 
 def ledger_of(trace, buffer, ties, schedule=None):
     """As `audit` keeps it, without going through the statements."""
-    paper = derive(best_alpha())
     scenario = prepare(trace, buffer=buffer)
-    return keep_ledger(scenario, ties, 0, schedule, paper.alpha, paper.beta, paper.rho)
+    return keep_ledger(scenario, ties, 0, schedule, BOUND.alpha, BOUND.beta, BOUND.rho)
 
 
 @settings(max_examples=100)
@@ -112,7 +113,8 @@ def test_the_ledger_agrees_with_the_definitions_taken_literally():
     def check(instance, rule, wasteful):
         (rows, buffer), (ties, choose) = instance, rule
         trace = trace_of(rows)
-        accepted = optimum(ledger_of(trace, buffer, ties).trace, buffer=buffer).schedule.tolist()
+        transformed, _ = transform(prepare(trace, buffer=buffer), LQD(ties=ties), 0)
+        accepted = optimum(transformed, buffer=buffer).schedule.tolist()
         if wasteful:
             accepted[::4] = [count // 2 for count in accepted[::4]]
         ledger = ledger_of(trace, buffer, ties, accepted)

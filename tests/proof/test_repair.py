@@ -36,9 +36,9 @@ def invented_account(generator):
     return SimpleNamespace(shares=shares, envelope=envelope)
 
 
-def failures(alpha, *, as_written):
+def ever_fails(alpha, *, as_written):
     generator = random.Random(1)
-    return sum(
+    return any(
         sum(floors.phase_floor(alpha, s, as_written=as_written) for s in account.shares)
         < floors.sum_over_phases(alpha, account)
         for account in (invented_account(generator) for _ in range(2000))
@@ -47,9 +47,9 @@ def failures(alpha, *, as_written):
 
 @pytest.mark.parametrize("alpha", [Fraction("0.618906"), Fraction(2, 3)])
 def test_the_summation_fails_as_printed_and_never_once_repaired(alpha):
-    assert failures(alpha, as_written=True) > 0
-    assert failures(alpha, as_written=False) == 0
+    assert ever_fails(alpha, as_written=True)
+    assert not ever_fails(alpha, as_written=False)
 
 
 def test_the_repair_needs_alpha_at_most_two_thirds():
-    assert failures(Fraction(3, 4), as_written=False) > 0
+    assert ever_fails(Fraction(3, 4), as_written=False)
