@@ -10,6 +10,7 @@ from oracles.proof import plain_lqd
 from pushout import LQD, InputError, Policy, simulate
 from pushout.adversary import flood_family, online_bound, play
 from pushout.adversary.adaptive import play_flood
+from pushout.adversary.counterexample import rows_of
 from pushout.runtime.errors import PushoutWarning
 
 SMALL = {"size": 12, "buffer": 300, "repeat": 3}
@@ -33,8 +34,7 @@ def test_play_is_an_ordinary_run_and_stays_within_the_prices(policy):
 def test_the_ports_that_hold_least_are_the_ones_that_end(flood, rule):
     found = play_flood(flood, LQD(ties=rule[0]), seed=0)
     trace = found.trace
-    rows = list(zip(trace.step.tolist(), trace.port.tolist(), trace.count.tolist(), strict=True))
-    states = plain_lqd(rows, flood.buffer, rule[1])
+    states = plain_lqd(rows_of(trace), flood.buffer, rule[1])
     for step in range(int(trace.step[-1])):
         now, then = (set(trace.port[trace.step == t].tolist()) for t in (step, step + 1))
         held = states[step][0]

@@ -10,13 +10,8 @@ from oracles.slotted import exhaustive_optimum
 
 from pushout import InputError, simulate
 from pushout.adversary import budget, flood_family, search_floods, search_traces, worst_case
-from pushout.adversary.counterexample import trace_of
+from pushout.adversary.counterexample import rows_of, trace_of
 from pushout.adversary.trace_search import TraceSearch
-
-
-def rows_of(found):
-    trace = found.trace
-    return list(zip(trace.step.tolist(), trace.port.tolist(), trace.count.tolist(), strict=True))
 
 
 def test_tuning_beats_the_family_that_it_starts_from():
@@ -46,7 +41,7 @@ def test_a_missing_cma_names_the_command_that_adds_it(monkeypatch):
 def test_the_trace_search_finds_the_exact_worst_case_of_dt():
     found = search_traces("dt", ports=2, buffer=6, steps=6, tries=300)
     assert found.ratio == worst_case("dt", ports=2, buffer=6).ratio
-    assert found.optimum == exhaustive_optimum(rows_of(found), 2, 6)
+    assert found.optimum == exhaustive_optimum(rows_of(found.trace), 2, 6)
 
 
 def test_the_trace_search_gets_well_into_the_worst_case_of_lqd():
@@ -59,7 +54,7 @@ def test_the_trace_search_gets_well_into_the_worst_case_of_lqd():
 def test_a_counterexample_is_shrunk_until_no_packet_is_spare():
     found = search_traces("cs", ports=3, buffer=4, target=1.5, tries=2000)
     assert found.ratio >= 1.5
-    rows = rows_of(found)
+    rows = rows_of(found.trace)
     for index, (step, port, packets) in enumerate(rows):
         fewer = [*rows[:index], (step, port, packets - 1), *rows[index + 1 :]]
         sent = simulate(trace_of(fewer, 3), "cs", buffer=4).delivered
@@ -78,7 +73,7 @@ def test_a_run_that_ended_on_time_is_repeated_by_its_tries(monkeypatch):
         first = TraceSearch("cs", 3, 4, 8, None, 5).run(timed, None)
     assert 10 < timed.tried <= 100
     again = search_traces("cs", ports=3, buffer=4, steps=8, seed=5, tries=timed.tried)
-    assert rows_of(first) == rows_of(again)
+    assert rows_of(first.trace) == rows_of(again.trace)
 
 
 @pytest.mark.parametrize(

@@ -51,16 +51,17 @@ def play_flood(flood: Flood, policy: Policy, seed: int) -> Counterexample:
 
     idle, live, row = np.arange(ports), np.arange(0), 0
     with task(f"Playing against {policy.label}", total=len(step)) as advance:
-        for n, d in zip(flooded.tolist(), ending.tolist(), strict=True):
-            born, idle = np.split(idle, [n - len(live)])
-            port[row : row + n] = live = np.sort(np.concatenate([live, born]))
-            ended, live = np.split(live[np.argsort(switch.step()[live], kind="stable")], [d])
+        for rows, ends in zip(flooded.tolist(), ending.tolist(), strict=True):
+            born, idle = np.split(idle, [rows - len(live)])
+            port[row : row + rows] = live = np.sort(np.concatenate([live, born]))
+            held = switch.step()[live]
+            ended, live = np.split(live[np.argsort(held, kind="stable")], [ends])
             idle = np.concatenate([idle, ended])
-            row += n
-            advance(n)
+            row += rows
+            advance(rows)
 
     trace, delivered = SlottedTrace(step, port, count, ports=ports), switch.finish()
-    if switch.leaders:  # In an ordinary run they are played to the end first, and may tell more.
+    if switch.leader:  # An ordinary run plays it to the end first, so it may tell the future.
         in_play, delivered = delivered, simulate(trace, policy, buffer=buffer, seed=seed).delivered
         if delivered != in_play:
             warn(

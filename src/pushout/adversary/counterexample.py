@@ -39,10 +39,15 @@ def trace_of(rows: list[Row], ports: int) -> SlottedTrace:
     return SlottedTrace(step, port, count, ports=ports)
 
 
+def rows_of(trace: SlottedTrace) -> list[Row]:
+    return list(zip(trace.step.tolist(), trace.port.tolist(), trace.count.tolist(), strict=True))
+
+
 def merged(rows: list[Row]) -> list[Row]:
     """The same arrivals, with neighbouring rows of one step and port joined."""
     result: list[Row] = []
     for step, port, count in rows:
-        joins = bool(result) and result[-1][:2] == (step, port)
-        result.append((step, port, count + (result.pop()[2] if joins else 0)))
+        if result and result[-1][:2] == (step, port):
+            count += result.pop()[2]
+        result.append((step, port, count))
     return result

@@ -65,11 +65,13 @@ class FloodSearch:
         report = improved or (lambda flood, counts: None)
         cma = _import_cma()
         best = self._flood(np.zeros(len(self._knots) + 1))
-        report(best, best_counts := best.count())  # Compiles, before the clock starts.
+        best_counts = best.count()  # This compiles before the clock starts.
+        report(best, best_counts)
         with budget.running("Tuning the shape"):
             for flood in self._leaders(cma, budget):
                 if (counts := flood.count()).ratio > best_counts.ratio:
-                    report(best := flood, best_counts := counts)
+                    best, best_counts = flood, counts
+                    report(best, best_counts)
         return best
 
     def _flood(self, shape: Floats) -> Flood:
@@ -98,7 +100,8 @@ class FloodSearch:
                 for shape in population:
                     spent = not budget.take_try()
                     if leader is not reported and (spent or budget.tried % _TRIES_PER_RECOUNT == 0):
-                        yield self._flood(reported := leader)
+                        reported = leader
+                        yield self._flood(leader)
                     if spent:
                         return
                     estimates.append(_estimate(self._flood(shape)))

@@ -74,6 +74,7 @@ def build_graph(rule: Rule, ports: int, buffer: int, *, alike: bool) -> tuple[li
                 row_of[after] = len(queues)
                 queues.append(after)
             sent = sum(before) - sum(after) if move.port is None else 0
+            # Arrivals that the optimum leaves share a table, whichever their port.
             effect = (move.port if move.taken or move.port is None else 0, move.taken, move.order)
             moves.append(move)
             numbers.append((row_of[after], sent, tables.setdefault(effect, len(tables))))

@@ -14,11 +14,10 @@ class Mutator:
         self.ports, self.buffer, self.steps, self.rng = ports, buffer, steps, rng
 
     def mutate(self, rows: list[Row]) -> list[Row]:
-        changes = (
-            *(self._add_stream, self._add_stream, self._add_burst, self._cut_stream),
-            *(self._alter_row, self._alter_row, self._drop_row, self._swap_rows),
-            *(self._repeat_steps, self._drop_steps),
-        )
+        """One change or more. Those that are listed twice are twice as likely."""
+        changes = [self._add_stream, self._add_stream, self._add_burst, self._cut_stream]
+        changes += [self._alter_row, self._alter_row, self._drop_row, self._swap_rows]
+        changes += [self._repeat_steps, self._drop_steps]
         changed = rows
         while changed is rows or self.rng.random() < 0.3:
             changed = self._tidy(self.rng.choice(changes)(changed)) or changed

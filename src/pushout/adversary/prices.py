@@ -19,8 +19,9 @@ _LOOKAHEAD = 2**20  # steps; a price depends on those after it, and ever less on
 
 def choose_prices(flood: Flood) -> Int64s:
     """One for every step of a short flood. A long one repeats those of its middle period."""
-    priced = flood.steps if flood.steps <= _MOST_STEPS_PRICED_SINGLY else flood.period
-    start = 0 if priced == flood.steps else (flood.repeat - 1) // 2 * flood.period
+    start, priced = 0, flood.steps
+    if flood.steps > _MOST_STEPS_PRICED_SINGLY:
+        start, priced = (flood.repeat - 1) // 2 * flood.period, flood.period
     stop = min(start + priced + max(priced, _LOOKAHEAD), flood.steps)
     _, lqd = players(flood)
     with task("Pricing", total=start) as advance:

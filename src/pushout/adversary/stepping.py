@@ -20,11 +20,11 @@ class Stepper:
     """
 
     def __init__(self, outline: SlottedScenario, port: Int32s, policy: Policy, seed: int) -> None:
-        self.leaders: list[Stepper] = []
+        self.leader: Stepper | None = None
 
         def lead(lqd: Policy) -> Leader:
-            self.leaders.append(Stepper(outline, port, lqd, seed))
-            return cast(Leader, self.leaders[-1].policy)
+            self.leader = Stepper(outline, port, lqd, seed)
+            return cast(Leader, self.leader.policy)
 
         engine = install(
             policy, outline, lead, lambda own: SlottedEngine(outline, own, seed, False)
@@ -37,8 +37,8 @@ class Stepper:
 
     def step(self) -> Int64s:
         """Play one step with arrivals. Returns what each port held in it, before sending."""
-        for leader in self.leaders:
-            leader.step()
+        if self.leader:
+            self.leader.step()
         memory = self._engine.memory
         sent = self._engine.state.delivered[: memory.ports]
         sent_before = sent.copy()

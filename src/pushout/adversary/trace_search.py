@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import count
 from random import Random
 
 from pushout.adversary.budget import Budget
-from pushout.adversary.counterexample import Counterexample, Row, replay, trace_of
+from pushout.adversary.counterexample import Counterexample, Row, replay, rows_of, trace_of
 from pushout.adversary.mutations import Mutator, possible_cuts
 from pushout.model import limits
 from pushout.model.units import parse_count, parse_fraction, parse_seed
@@ -65,37 +64,32 @@ class TraceSearch:
 
     def run(self, budget: Budget, improved: Improved | None) -> Counterexample:
         report = improved or (lambda found: None)
-        rows, ratio = self._anneal(budget, report)
-        found = self._replay(self._shrink(rows, min(ratio, self.target)))
+        best = self._anneal(budget, report)
+        found = self._replay(self._shrink(rows_of(best.trace), min(best.ratio, self.target)))
         report(found)
         return found
 
     def _replay(self, rows: list[Row]) -> Counterexample:
         return replay(trace_of(rows, self.ports), self.policy, self.buffer, self.seed)
 
-    def _anneal(self, budget: Budget, report: Improved) -> tuple[list[Row], Fraction | float]:
+    def _anneal(self, budget: Budget, report: Improved) -> Counterexample:
         """Rounds start in turn from one packet and from the best trace so far."""
         rng = Random(self.seed)
         mutator = Mutator(self.ports, self.buffer, self.steps, rng)
-        one_packet = [(0, 0, 1)]
-        found = self._replay(one_packet)  # Compiles, before the clock starts.
-        report(found)
-        first = best = rows, ratio = one_packet, found.ratio
+        first = best = self._replay([(0, 0, 1)])  # This compiles before the clock starts.
+        report(first)
         with budget.running(f"Searching against {self.policy.label}"):
-            for tried in count():
-                if best[1] >= self.target or not budget.take_try():
-                    break
-                rounds, within = divmod(tried, _ROUND)
+            while best.ratio < self.target and budget.take_try():
+                rounds, within = divmod(budget.tried - 1, _ROUND)
                 if within == 0:
-                    rows, ratio = best if rounds % 2 else first
-                candidate = mutator.mutate(rows)
-                found = self._replay(candidate)
+                    current = best if rounds % 2 else first
+                found = self._replay(mutator.mutate(rows_of(current.trace)))
                 heat = _HOT * (_COLD / _HOT) ** (within / _ROUND)
-                if found.ratio >= ratio * (1 - heat * rng.expovariate(1)):
-                    rows, ratio = candidate, found.ratio
-                if found.ratio > best[1]:
-                    best = candidate, found.ratio
-                    report(found)
+                if found.ratio >= current.ratio * (1 - heat * rng.expovariate(1)):
+                    current = found
+                if found.ratio > best.ratio:
+                    best = found
+                    report(best)
         return best
 
     def _shrink(self, rows: list[Row], floor: Fraction | float) -> list[Row]:

@@ -1,7 +1,7 @@
 """The exact worst ratio of a policy, over all instances for N ports and a buffer of M."""
 
-import dataclasses
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from math import comb
@@ -19,7 +19,7 @@ from pushout.runtime.errors import InputError, InternalError
 from pushout.runtime.progress import task
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class WorstCase:
     """The least upper bound of optimum / policy, and a trace that comes close to it.
 
@@ -65,8 +65,10 @@ def _worst_of_lqd(ports: int, buffer: int, repeat: int) -> WorstCase:
     cycle, walk = _solve(_lqd_rule(buffer, any_tie=True), ports, buffer, repeat, alike=True)
     if not walk.default_ties and comb(ports + buffer, ports) ** 2 <= limits.MAX_WORST_STATES:
         # A witness that needs no list of victims can be replayed by any command.
-        rival = _solve(_lqd_rule(buffer, any_tie=False), ports, buffer, repeat, alike=False)
-        walk = rival[1] if rival[0].ratio == cycle.ratio else walk
+        rule = _lqd_rule(buffer, any_tie=False)
+        default_cycle, default_walk = _solve(rule, ports, buffer, repeat, alike=False)
+        if default_cycle.ratio == cycle.ratio:
+            walk = default_walk
     victims = () if walk.default_ties else tuple(walk.victims)
     choices = iter(victims)
     policy = LQD(ties=lambda tied: next(choices)) if victims else LQD()

@@ -48,16 +48,16 @@ class FloodOutput:
 
         for path in filter(None, (self.out, self.plot)):
             check_output(path, [file])
-        self.tell(*read_with_counts(file), given)
+        self.count_and_print(*read_with_counts(file), given)
 
-    def tell(
+    def count_and_print(
         self,
         flood: "Flood",
         stated: dict[str, int] | None,
         given: dict[str, Any],
         schedule: "Schedule | None" = None,
     ) -> None:
-        """Count, save and print. `stated` holds the counts that the flood's file claims."""
+        """It also saves and draws. `stated` holds the counts that the flood's file claims."""
         from pushout.adversary.flood_file import write_with_counts
         from pushout.report.adversary import summary
         from pushout.report.figure import check_figure_path
@@ -156,7 +156,7 @@ def family(
     if (key := name.lower()) in NAMED_FLOODS:
         flood = flood_family(key, size, buffer=buffer, repeat=repeat)
         schedule = check_schedule(flood) if key == THEOREM else None
-        output.tell(flood, None, parameters, schedule)
+        output.count_and_print(flood, None, parameters, schedule)
         return
     if key.partition(":")[0] not in HOGS:
         raise InputError(f'there is no family "{name}"; {suggest(name, [*NAMED_FLOODS, *HOGS])}')

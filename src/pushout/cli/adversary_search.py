@@ -90,7 +90,7 @@ class SearchRun:
             print(line, file=sys.stderr, flush=True)
 
     @contextmanager
-    def telling(self, out: Path | None, json: bool, given: dict[str, Any]) -> Iterator[None]:
+    def printing_best(self, out: Path | None, json: bool, given: dict[str, Any]) -> Iterator[None]:
         """The best is printed when the block ends, even if Ctrl-C ends it."""
         try:
             yield
@@ -144,7 +144,7 @@ def flood(
         run.keep(answer, counts.ratio)
 
     space = {"period": period, "buffer": hunt.buffer, "repeat": repeat, "knots": knots}
-    with run.telling(out, json, space):
+    with run.printing_best(out, json, space):
         hunt.run(run.budget, keep)
 
 
@@ -172,7 +172,7 @@ def trace(
 
     hunt = TraceSearch(policy, ports, buffer, steps, target, run.seed)
     space = {"policy": policy, "ports": ports, "buffer": buffer, "steps": steps, "target": target}
-    with run.telling(out, json, space):
+    with run.printing_best(out, json, space):
         hunt.run(run.budget, keep)
         if target is not None and run.ratio < hunt.target:
             warn(f"found no trace with a ratio of {target}; that does not prove that there is none")

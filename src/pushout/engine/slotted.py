@@ -67,7 +67,7 @@ class SlottedEngine(Engine):
         self.state.row = end_row
         return asked
 
-    receive = offer
+    receive = offer  # `LQDEngine` replaces this, and calls `offer` for the rows that it leaves.
 
     def send_one_by_one(self) -> None:
         """One step's departures, for a policy that follows each of them."""

@@ -15,7 +15,7 @@ from pushout.model.columns import Int64s, chunks, frozen
 from pushout.model.scenario import PacketScenario
 from pushout.model.traces import SlottedTrace
 from pushout.model.units import NS_PER_SECOND
-from pushout.offline.solver import solve
+from pushout.offline.solver import MOST_SPEED, solve
 from pushout.policies.api.port_set import PortSet
 from pushout.runtime.chunks import Chunked, finish
 
@@ -100,7 +100,7 @@ def coarse_copy(scenario: PacketScenario) -> tuple[SlottedTrace, Int64s]:
         step[part] = np.minimum((trace.time[part] - trace.time[0]) / step_ns, 10**18)
         count[part] = np.where(trace.length[part] <= scenario.largest_packet, trace.length[part], 0)
     coarse = SlottedTrace(frozen(step), trace.destination, frozen(count), ports=len(trace.names))
-    return coarse, np.clip(np.rint(bytes_per_ns * step_ns), 1, 2**21).astype(np.int64)
+    return coarse, np.clip(np.rint(bytes_per_ns * step_ns), 1, MOST_SPEED).astype(np.int64)
 
 
 def choose_cuts(

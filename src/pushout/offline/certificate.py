@@ -132,9 +132,8 @@ def verify(trace: Any, certificate: Certificate | PathLike, **settings: Any) -> 
     settings = {key: value for key, value in settings.items() if value is not None}
     if not isinstance(trace, Scenario):
         trace, settings = _load(trace, certificate, settings)
-        if certificate.parameters and isinstance(trace, SlottedTrace) == (
-            "cell" in certificate.parameters
-        ):
+        was_slotted = "cell" not in certificate.parameters  # Only timed input is cut into cells.
+        if certificate.parameters and was_slotted != isinstance(trace, SlottedTrace):
             return Verdict(claim, None, None, ("it was made for another kind of trace",))
         settings = _recorded(certificate, settings) | settings
     scenario = slotted_only(prepare(trace, **settings), "a certificate")

@@ -16,7 +16,9 @@ from pushout.offline.slots import UNUSED, Slots
 from pushout.offline.stacks import EMPTY, Stacks
 from pushout.runtime.chunks import Chunked, finish
 
+MOST_SPEED = 2**21
 _FIRST = UNUSED + 1  # what `Slots` calls batch 0
+_LONGEST_GAP = 2**41  # So many steps drain any buffer, and times a speed still fit 63 bits.
 
 
 class Solver(Chunked):
@@ -29,7 +31,7 @@ class Solver(Chunked):
         self.speed = speed  # packets that each port sends in a step
         self.slots = Slots(min(buffer, trace.packets), self.arrivals.batches)
         self.stacks = Stacks(trace.ports, len(trace))
-        self.fresh = np.zeros(trace.ports, dtype=np.int64)
+        self.fresh = np.zeros(trace.ports, dtype=np.int64)  # packets that are in no run yet
         self.last_row = np.full(trace.ports, -1, dtype=np.int32)
         self.touched, self.busy = np.zeros((2, trace.ports + 1), dtype=np.int32)
         self.accepted = np.zeros(len(trace) if self.keeps_schedule else 0, dtype=np.int64)
@@ -44,7 +46,8 @@ class Solver(Chunked):
             first_row, end_row = arrivals.starts[self.batch], arrivals.starts[self.batch + 1]
             self.receive(first_row, end_row)
             work -= end_row - first_row + self.busy_count
-            self.serve(min(arrivals.step_of(self.batch + 1) - arrivals.steps[self.batch], 1 << 41))
+            gap = arrivals.step_of(self.batch + 1) - arrivals.steps[self.batch]
+            self.serve(min(gap, _LONGEST_GAP))
             self.batch += 1
         if self.batch < arrivals.batches:
             return False
@@ -133,7 +136,7 @@ class _Scheduler(Solver):
 def solve(
     trace: SlottedTrace, buffer: int, *, speed: Int64s | None = None, schedule: bool = False
 ) -> Solver:
-    """The finished solver. `speed` is at most 2^21."""
+    """The finished solver. `speed` is at most `MOST_SPEED`."""
     speed = np.ones(trace.ports, dtype=np.int64) if speed is None else speed
     solver = (_Scheduler if schedule else Solver)(trace, buffer, speed)
     finish(solver, "Finding the optimum", solver.arrivals.batches)

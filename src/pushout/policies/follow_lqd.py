@@ -67,6 +67,7 @@ class FollowLQD(Policy):
     lqd: Leader
 
     def follows(self, switch: Switch, packet: Packet) -> bool:
+        """Credence needs this rule too, and compiled code cannot call `super().admit`."""
         return bool(switch.queue[packet.port] + packet.size <= self.lqd.length(packet))
 
     def admit(self, switch: Switch, packet: Packet) -> bool:

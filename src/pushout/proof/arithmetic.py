@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from math import ceil, floor, sqrt
+from operator import add
 
 from flint import arb, ctx
 
@@ -16,7 +17,8 @@ def exact_sum(terms: Iterable[Fraction]) -> Fraction:
     """Add in a balanced tree, so that a growing denominator is handled seldom."""
     level = list(terms)
     while len(level) > 1:
-        level = [sum(level[k + 1 : k + 2], level[k]) for k in range(0, len(level), 2)]
+        unpaired = level[-1:] if len(level) % 2 else []
+        level = [*map(add, level[::2], level[1::2]), *unpaired]
     return level[0] if level else Fraction(0)
 
 

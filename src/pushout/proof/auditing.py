@@ -1,12 +1,14 @@
 """From a trace to its ledger, and from the ledger to a verdict on each statement."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from pushout.model.scenario import Scenario, SlottedScenario
 from pushout.model.traces import Trace
+from pushout.offline import optimum
+from pushout.policies.lqd import LQD, TieRule
 from pushout.proof.accounts import open_accounts
 from pushout.proof.constant import LARGEST_ALPHA, LARGEST_PROVEN_ALPHA, Alpha, derive, parse_alpha
 from pushout.proof.findings import Finding, examine
@@ -14,9 +16,11 @@ from pushout.proof.ledger import Ledger
 from pushout.proof.mapping import count_mapped, map_extra_packets, strike_balances
 from pushout.proof.phases import find_phases
 from pushout.proof.queues import total_steps
+from pushout.proof.schedules import Schedule, play_against
 from pushout.proof.size import check_scenario
 from pushout.proof.statements import improved_statements, paper_statements
 from pushout.proof.statements.form import Statement
+from pushout.proof.transform import transform
 from pushout.proof.upper import derive_upper, upper_bound
 from pushout.request import prepare
 from pushout.runtime.errors import InputError, suggest
@@ -25,10 +29,6 @@ from pushout.runtime.progress import task
 
 if TYPE_CHECKING:
     import polars
-
-    from pushout.proof.schedules import Schedule
-
-Ties = str | Callable[[list[int]], int]
 
 _PROOFS = {"paper": paper_statements, "improved": improved_statements}
 
@@ -75,9 +75,9 @@ class Audit:
 def audit(
     trace: Trace | Scenario,
     *,
-    ties: Ties = "highest",
+    ties: TieRule = "highest",
     seed: int = 0,
-    schedule: "Schedule | None" = None,
+    schedule: Schedule | None = None,
     alpha: Alpha | None = None,
     as_written: bool = False,
     also: Iterable[Statement] = (),
@@ -92,8 +92,6 @@ def audit(
     statements of your own. `proof="improved"` runs our first proof, of 5/3, which no person has
     refereed. The other settings, such as `buffer`, are those of `simulate`.
     """
-    from pushout.offline import optimum
-
     if proof not in _PROOFS:
         raise InputError(f'there is no proof "{proof}"; {suggest(str(proof), _PROOFS)}')
     if not isinstance(trace, Scenario) and settings.get("model") is None:
@@ -128,17 +126,13 @@ def _constants(proof: str, alpha: Alpha | None) -> tuple[Fraction, Fraction, Fra
 
 def keep_ledger(
     scenario: SlottedScenario,
-    ties: Ties,
+    ties: TieRule,
     seed: int,
-    schedule: "Schedule | None",
+    schedule: Schedule | None,
     alpha: Fraction,
     beta: Fraction,
     rho: Fraction,
 ) -> Ledger:
-    from pushout.policies import LQD
-    from pushout.proof.schedules import play_against
-    from pushout.proof.transform import transform
-
     if not scenario.buffer:
         raise InputError("the buffer holds nothing; the proof needs room for at least one packet")
     check_scenario(scenario)

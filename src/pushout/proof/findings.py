@@ -68,9 +68,9 @@ def examine(ledger: Ledger, statement: Statement) -> Finding:
 
 
 def _place(check: Check, subject: object) -> Place:
-    queue = check.queue or (
-        subject.queue if isinstance(subject, Account | Tail | Share) else subject
-    )
-    phase = check.phase or (subject.phase if isinstance(subject, Balance | Share) else subject)
+    """What the check does not name is taken from its subject, which may be a queue or a phase."""
+    own_queue = subject.queue if isinstance(subject, Account | Tail | Share) else subject
+    own_phase = subject.phase if isinstance(subject, Balance | Share) else subject
+    queue, phase = check.queue or own_queue, check.phase or own_phase
     name = queue.name if isinstance(queue, Queue) else None
     return Place(name, phase.index if isinstance(phase, Phase) else None, check.step)

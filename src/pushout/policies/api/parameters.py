@@ -92,9 +92,8 @@ def convert(value: Any, kind: Any, what: str) -> Any:
     if kind is float and isinstance(value, float) and not math.isnan(value):
         return value
     sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text)
-    return sign * (
-        parse_count(digits, what) if kind is int else float(parse_fraction(digits, what))
-    )
+    magnitude = parse_count(digits, what) if kind is int else float(parse_fraction(digits, what))
+    return sign * magnitude
 
 
 def amount(value: int | str, what: str, config: SwitchConfig) -> int:

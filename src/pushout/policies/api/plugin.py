@@ -90,10 +90,9 @@ class Plugin(Native):
         """Compiled code reads only the object's own attributes, and only arrays without gaps."""
         inherited = (vars(cls) for cls in type(self).__mro__ if is_user_code(cls))
         for key, value in list(ChainMap(vars(self), *inherited).items()):  # type: ignore[arg-type]
-            if isinstance(value, np.ndarray) and not (
-                key in vars(self) and value.flags.c_contiguous
-            ):
-                vars(self)[key] = value.copy()
+            if isinstance(value, np.ndarray):
+                if key not in vars(self) or not value.flags.c_contiguous:
+                    vars(self)[key] = value.copy()
             elif isinstance(value, np.generic):
                 vars(self)[key] = value.item()
 

@@ -21,7 +21,7 @@ class Ranking(Native):
 
     def __init__(self, ports: int) -> None:
         self.ports = ports
-        blocks = ports // BLOCK + bool(ports % BLOCK) or 1
+        blocks = max((ports + BLOCK - 1) // BLOCK, 1)
         self.blocks = np.zeros((blocks, BLOCK), dtype=np.int64)
         self.scores = self.blocks.reshape(-1)
         self.first_block = 1  # the node above block 0; a node's parent is node // 64

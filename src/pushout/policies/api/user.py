@@ -34,10 +34,8 @@ def load_plugin(kind: type[P], path: str, name: str) -> type[P]:
         if name.lower() in (key.lower(), each.name.lower()):
             return each
     if not name:
-        several = f"{kind._noun}s".replace("ys", "ies")
-        raise InputError(
-            f"{path} has several {several}; name one, as in {path}:{next(iter(found))}"
-        )
+        example = f"{path}:{next(iter(found))}"
+        raise InputError(f"{path} has more than one {kind._noun}; name one, as in {example}")
     raise InputError(f"{path} has no {kind._noun} called {name}; {suggest(name, found)}")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from pushout.proof.accounts import Account, Share
 from pushout.proof.arithmetic import exact_sum, log_above
@@ -75,12 +75,12 @@ def earliest_sum(alpha: Fraction, account: Account) -> Fraction:
 
 def inner_sums(alpha: Fraction, account: Account) -> Iterator[tuple[int, Fraction]]:
     """m = b_0 + f and the left side of Claim 19, for f = 1, …, ê_q."""
-    b_0 = account.first_bound
+    b_0, gains = account.first_bound, Fraction(0)
     terms = list(_terms(alpha, account))[: b_0 + account.uncancelled]
-    gains = accumulate(gain for gain, _ in terms)
-    for m, (gain, (_, deduction)) in enumerate(zip(gains, terms, strict=True), start=1):
+    for m, (gain, deduction) in enumerate(terms, start=1):
+        gains += gain
         if m > b_0:
-            yield m, gain - deduction
+            yield m, gains - deduction
 
 
 def final_floor(alpha: Fraction, account: Account) -> Fraction:

@@ -74,10 +74,10 @@ def _failure(finding: Finding) -> str:
 
 
 def _caveat(result: Audit) -> str:
-    ours = (
-        f" What follows Claim 14 is our own: {UNREFEREED} it." if result.proof == "improved" else ""
-    )
-    return f"This checks one instance. It is not a formal proof.{ours}"
+    caveat = "This checks one instance. It is not a formal proof."
+    if result.proof == "improved":
+        caveat += f" What follows Claim 14 is our own: {UNREFEREED} it."
+    return caveat
 
 
 def audit_document(result: Audit) -> dict[str, Any]:
