@@ -2,6 +2,7 @@ import io
 import lzma
 import shlex
 import warnings
+from concurrent.futures import Executor, Future
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,19 @@ from oracles.flows import listed
 
 from pushout.model.flows import Flows
 from pushout.readers import read, tables
+from pushout.readers.tables import bulk
 from pushout.runtime.errors import InputError
 
 read_rows = tables.read_rows
+
+
+class _AtOnce(Executor):
+    """For a few lines, threads cost more than the scan. `test_large_tables.py` has real ones."""
+
+    def submit(self, function, *arguments):
+        done = Future()
+        done.set_result(function(*arguments))
+        return done
 
 
 def _compiled_in_short_blocks(builder, blocks, *, small):
@@ -50,6 +61,7 @@ def table(monkeypatch):
         result, facts, notes = _outcome(reader, content, options)
         with monkeypatch.context() as patch:
             patch.setattr(tables, "read_rows", _compiled_in_short_blocks)
+            patch.setattr(bulk, "ThreadPoolExecutor", lambda threads: _AtOnce())
             _, compiled_facts, compiled_notes = _outcome(reader, content, options)
         assert compiled_facts == facts
         assert list(map(str, compiled_notes)) == list(map(str, notes))

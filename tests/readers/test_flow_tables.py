@@ -309,3 +309,37 @@ def test_a_guess_at_the_code_page_is_told_of():
     with pytest.warns(PushoutWarning, match="not in UTF-8") as notes:
         flows = read_flows(io.BytesIO(text))
     assert (len(notes), len(flows.names)) == (1, 2)
+
+
+def test_an_end_without_a_unit_has_that_of_the_start(flows):
+    with pytest.warns(PushoutWarning, match="end is read in ms, like the start"):
+        assert flows("src,dst,bytes,start_ms,end\n1,2,9,0.5,10.5\n").duration[0] == 10**7
+
+
+def test_the_ends_may_show_which_number_is_the_month(flows):
+    found = flows(
+        "src,dst,bytes,start,end\n1,2,9,01/12/2024 23:59:50,01/12/2024 23:59:55\n"
+        "1,2,9,01/12/2024 23:59:51,01/13/2024 00:00:11\n"
+    )
+    assert found.duration.tolist() == [5 * 10**9, 20 * 10**9]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "cause"),
+    [
+        ("01/02/2024 23:59:50", "01/03/2024 00:00:10", "end goes from .* day first or month first"),
+        ("2024-01-01 10:00:00+02:00", "2024-01-01 10:00:05", "end changes from"),
+        ("10:00:00", "2024-01-01 10:00:05", "end changes from"),
+        ("0.5", "2024-01-01 10:00:05", "end counts from 1970, but start does not"),
+        ("0.5", f"{EPOCH}.5", "end counts from 1970, but start does not"),
+    ],
+)
+def test_a_start_and_an_end_need_one_clock(flows, start, end, cause):
+    with pytest.raises(InputError, match=f"line 2: {cause}"):
+        flows(f"src,dst,bytes,start,end\n1,2,9,{start},{end}\n")
+
+
+def test_an_unclear_date_among_the_ends_is_named_with_its_line(flows):
+    row = "1,2,9,01/02/2024 23:59:50,01/0{}/2024 23:59:55\n"
+    with pytest.raises(InputError, match="line 3: end goes from"):
+        flows("src,dst,bytes,start,end\n" + row.format(2) + row.format(3))

@@ -375,3 +375,35 @@ def test_a_row_of_totals_does_not_hide_the_unit_of_times(records):
     each = [(A, B, 1_700_000_000 + n, 1_700_000_009, 500) for n in range(2)]
     text = lines("src,dst,start,end,bytes", [*each, ("Total", "", 3_400_000_001, "", 1000)])
     assert records(text).bytes == 1000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        polls("ifHCOutOctets", "1.26107E+12", "1.26108E+12"),
+        "step,port\n1.26107E+12,1\n",
+        "time_s,port,length\n1,1.26107E+12,60\n",
+        "start_s,src,dst,bytes\n1,1.26107E+12,2,60\n",
+    ],
+)
+def test_a_total_a_step_or_a_name_that_a_spreadsheet_has_shortened_is_refused(records, text):
+    with pytest.raises(InputError, match=r"line 2: .* a spreadsheet has cut short"):
+        records(text)
+
+
+def test_an_amount_can_do_without_its_last_digits(records):
+    assert records("start_s,src,dst,bytes\n1,1,2,1.26107E+12\n").bytes == 126_107 * 10**7
+    assert records(polls("bytes", "1.5E+12", "1.25E+12"), kind="counters").bytes == 275 * 10**10
+
+
+def test_counts_of_no_packets_do_not_show_that_samples_are_scaled(records):
+    text = lines("start_ms,src,dst,packets,bytes,sampling rate", [(0, A, B, 0, 1500, 100)])
+    assert records(text).bytes == 150_000
+
+
+def test_samples_of_an_exporter_that_saw_nothing(records):
+    text = lines(
+        "exporter,start_s,src,dst,bytes,sampling", [("a", 1, "", "", 0, 9), ("b", 2, A, B, 60, 9)]
+    )
+    with pytest.raises(InputError, match="no flow that carries any bytes"):
+        records(text, interface="a")

@@ -9,6 +9,7 @@ from pushout import InputError, PacketTrace, SlottedTrace
 from pushout.model.presets import PRESETS
 from pushout.model.traces import Source
 from pushout.request import prepare
+from pushout.runtime.errors import PushoutWarning
 
 ADDRESSES = ["10.1.2.3", "10.9.0.1", "2001:db8::1", "Files.example.org", "10.1.2.3"]
 TIMED = PacketTrace([0, 1000, 2000, 3000, 10**6], ADDRESSES, [100, 200, 300, 400, 3100])
@@ -152,3 +153,14 @@ def test_port_numbers_that_fit_are_kept():
 
 def test_a_preset_gives_the_rate_that_exceptions_leave_out():
     assert prepare(TIMED, switch="trident3", rate="1=1Gbps").rate[:3].tolist() == [1e11, 1e9, 1e11]
+
+
+def test_a_trace_with_idle_ports_can_be_dealt_out_again():
+    wide = prepare(PacketTrace([0, 1], [7, 1], [9, 9]), ports=8, **SWITCH).trace
+    with pytest.warns(PushoutWarning, match="dealt out to new ports"):
+        assert prepare(wide, ports=4, **SWITCH).trace.destination.tolist() == [0, 1]
+
+
+def test_a_port_cannot_have_two_rates():
+    with pytest.raises(InputError, match='gives the port "1" two rates'):
+        prepare(TIMED, buffer="1MB", ports=2, rate="10Gbps,1=1Gbps,1=2Gbps")

@@ -13,6 +13,7 @@ from pushout.model import columns
 from pushout.model.traces import Source
 from pushout.readers.port_map import read_port_map
 from pushout.request import prepare
+from pushout.traffic.capture_warnings import capture_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::pushout.runtime.errors.PushoutWarning")
 
@@ -136,3 +137,17 @@ def test_presets_offer_the_lossy_pool_and_show_both(cli, tmp_path, chip, lossy):
         assert f"{lossless:,}" in out and f"{lossy:,}" in out
     with pytest.raises(InputError, match="did you mean lossy"):
         prepare(trace, switch=f"{chip}:pool=losy")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "NO.,TIME,SOURCE,DESTINATION,PROTOCOL,LENGTH,INFO",
+        "Nr.,Zeit,Quelle,Ziel,Protokoll,Länge,Info",
+        "A,FRAME.TIME_RELATIVE,IP.SRC,IP.DST,B,FRAME.LEN,C",
+        "",
+    ],
+)
+def test_offload_is_noted_in_an_export_however_it_is_headed(header):
+    trace = read(io.StringIO(f"{header}\n1,0.5,10.0.0.1,10.0.0.2,TCP,30000,x\n"))
+    assert "segmentation offload" in capture_warnings(trace)[0]

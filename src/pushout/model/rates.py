@@ -39,11 +39,13 @@ def parse_rates(value: Any, what: str = "rate") -> PortRates:
         items = value.split(",")
     else:
         items = list(value) if isinstance(value, Sequence) else [value]
-    usual, exceptions = [], {}
+    usual, exceptions = [], dict[str, int]()
     for item in items:
         if isinstance(item, str) and "=" in item:
             name, _, rate = item.rpartition("=")
-            exceptions[name.strip()] = parse_rate(rate.strip(), what)
+            speed = parse_rate(rate.strip(), what)
+            if exceptions.setdefault(name.strip(), speed) != speed:
+                raise InputError(f'{what} gives the port "{name.strip():.40}" two rates')
         else:
             usual.append(parse_rate(item, what))
     return PortRates(tuple(usual), exceptions)

@@ -77,6 +77,7 @@ class Number:
     empty: int | None = None  # the value of an empty cell or a dash, if that is allowed
     advice: str = ""  # for a value past the limit
     bare: bool = False  # Its column has no decimals, so 1,000 is ambiguous whatever the mark.
+    exact: bool = False  # Its last digits matter, as those of a step, an ID or a running total do.
 
     def value(self, text: str) -> int:
         if text.isdigit() and text.isascii() and len(text) < 40 and isinstance(self.scale, int):
@@ -103,7 +104,7 @@ class Number:
                 f", which could be {min(ways.values()):f} or {max(ways.values()):f}; "
                 "save the numbers without thousands separators",
             )
-        if values and _SHORTENED.fullmatch(text) and self.rounds:
+        if values and _SHORTENED.fullmatch(text) and (self.rounds or self.exact):
             raise self._error(
                 text, ", which a spreadsheet has cut short; use the file as it was first exported"
             )

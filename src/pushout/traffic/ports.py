@@ -34,7 +34,7 @@ def deal(trace: PacketTrace, ports: int) -> PacketTrace:
     if numbered:
         warn(f"the trace's {len(trace.names):,} port numbers are dealt out to new ports, from 0")
     order = first_appearances(trace.destination, len(trace.names))
-    table = np.empty(len(order), dtype=np.int32)
+    table = np.zeros(len(trace.names), dtype=np.int32)  # Idle ports may be among the names.
     table[order] = np.arange(len(order)) % ports
     return relabelled(trace, table, tuple(range(ports)))
 

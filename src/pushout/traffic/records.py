@@ -56,7 +56,7 @@ class Records:
             self.options.refuse_keys(f"{self.name} names no exporter or interface", "interface")
             if self.options.duplicates == "drop":
                 self._drop_identical()
-        if sampled:
+        if sampled and len(self.columns["time"]):
             self._spread_samples()
         return sampled
 
@@ -68,7 +68,8 @@ class Records:
         if max(rate, asked or 1) == 1:
             return False
         # A collector that scales leaves each count of packets a multiple of the rate.
-        is_scaled = "packets" in found and not (found["packets"] % rates).any()
+        packets = found.get("packets", 0)
+        is_scaled = np.any(packets) and not np.any(packets % rates)
         if asked == 1 or (is_scaled and not asked):
             reading = f"as scaled up already (--sampling {rate} would multiply them)"
         else:

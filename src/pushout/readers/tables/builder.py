@@ -39,7 +39,7 @@ class TraceBuilder(Builder):
                 self.fields.append(self._whole("count", limits.MAX_PACKETS))
         else:
             role = "time" if "time" in roles else "delta"
-            self._time = TimeColumn(sample, roles, role, options)
+            self._time = TimeColumn(sample, roles, role, options, None)
             self.fields = [Field(roles[role], self._time.parser, Growing("q"))]
             self.fields.append(self._destinations())
             if "length" in roles:
@@ -74,7 +74,7 @@ class TraceBuilder(Builder):
     def _whole(self, role: str, most: int) -> Field:
         column, expected = self._roles[role][0], "a whole number from 0 on"
         label, bare = self.sample.label(column), self._is_bare(column)
-        number = Number(label, expected, 0, most, self.sample.mark, bare=bare)
+        number = Number(label, expected, 0, most, self.sample.mark, bare=bare, exact=role == "step")
         return Field(self._roles[role], number, Growing("q"))
 
     def _destinations(self) -> Field:
@@ -132,6 +132,13 @@ class TraceBuilder(Builder):
                 columns[index] = column[keep]
         return {"priority": frozen(columns.pop())} if self._marks else {}
 
+    def _is_export(self) -> bool:
+        """Whether the lengths are those that Wireshark shows, in any case or language."""
+        if "length" not in self._roles:
+            return False
+        label = self._label("length")
+        return self.sample.from_wireshark or label == "Length" or label.lower() == "frame.len"
+
     def _source(self, origin: int | None) -> Source:
         chosen = {
             "port" if self.slotted and role == "destination" else role: self._label(role)
@@ -155,7 +162,7 @@ class TraceBuilder(Builder):
             origin=origin,
             skipped=self._skipped,
             is_table=True,
-            exported=chosen.get("length") in ("frame.len", "Length"),
+            exported=self._is_export(),
             class_by=class_by,
             why_no_classes=self._why_no_classes,
             details={key: value for key, value in details.items() if value},

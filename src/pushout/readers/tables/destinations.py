@@ -61,7 +61,8 @@ class Destinations:
         self.names: list[str] = []
         self.spellings: dict[str, int] = {}
         self._numbers = {"": -1}
-        self._port = Number(label, "a port's name or number", 0, 2**63 - 1, mark, bare=bare)
+        expected = "a port's name or number"
+        self._port = Number(label, expected, 0, 2**63 - 1, mark, bare=bare, exact=True)
         self._file, self._noted = file, set[str]()
 
     def value(self, text: str) -> int:

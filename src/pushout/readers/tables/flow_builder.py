@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -12,7 +13,7 @@ from pushout.model import limits
 from pushout.model.columns import Int64s, frozen
 from pushout.model.flows import NONE, Flows, in_natural_order, number_hosts
 from pushout.model.traces import Source
-from pushout.options.input import MAX_SAMPLING
+from pushout.options.input import COUNTERS, MAX_SAMPLING
 from pushout.readers.growing import Growing, check_size
 from pushout.readers.numbers import CellError, Number, quoted
 from pushout.readers.tables import names
@@ -31,6 +32,7 @@ from pushout.traffic.records import Columns, Records, both_ways
 _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
 _SMALL = ("source", "destination", "exporter", "sport", "dport")  # 32 bits hold their values.
+_SINCE_1970 = 11 * 10**17  # nanoseconds until 2004, which is longer than any flow
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 
@@ -82,11 +84,9 @@ class FlowBuilder(Builder):
     def __init__(self, sample: Sample, options: TableOptions) -> None:
         self._options, self._counters = options, lists_counters(sample, options)
         super().__init__(sample, roles := choose_flow_columns(sample, options, self._counters))
-        self._times = {
-            role: TimeColumn(sample, roles, role, options)
-            for role in ("time", "end")
-            if role in roles
-        }
+        self._times = {"time": TimeColumn(sample, roles, "time", options, None)}
+        if "end" in roles:
+            self._times["end"] = TimeColumn(sample, roles, "end", options, self._times["time"])
         ends = [role for role in ("source", "destination") if role in roles]
         label, name = " or ".join(map(self._label, ends)), sample.name
         bare = sum(self._is_bare(roles[end][0]) for end in ends) > 0
@@ -107,7 +107,8 @@ class FlowBuilder(Builder):
             return self._hosts
         if role in ("length", "reply", "total"):
             most = 2**63 - 1 if self._counters else limits.MAX_FLOW_BYTES
-            return self._bytes(column, 0, most, empty=NONE)
+            may_be_total = self._counters and self._options.kind != COUNTERS
+            return replace(self._bytes(column, 0, most, empty=NONE), exact=may_be_total)
         if role in ("packets", "sampling"):
             most, bare = MAX_SAMPLING if role == "sampling" else 2**63 - 1, self._is_bare(column)
             return Number(label, "a whole number", 0, most, self.sample.mark, empty=0, bare=bare)
@@ -204,13 +205,18 @@ class FlowBuilder(Builder):
 
     def _settle_times(self, found: Columns) -> None:
         for role, clock in self._times.items():
-            clock.settle(found[role], polled=self._counters or "sampling" in found)
+            ends = [found["end"]] if role == "time" and "end" in found else []
+            clock.settle(found[role], *ends, polled=self._counters or "sampling" in found)
             outside = (found[role] < 0) | (found[role] > limits.MAX_SPAN_NS)
             _refuse(outside, f"{self._label(role)} is negative, or past the limit of 73 years")
         self._check_restarts(found["time"])
         if "end" in found:
             found["duration"] = found["end"] - found["time"]
-            _refuse(found["duration"] < 0, f"{self._label('end')} is before {self._label('time')}")
+            start, end = self._label("time"), self._label("end")
+            _refuse(found["duration"] < 0, f"{end} is before {start}")
+            _refuse(
+                found["duration"] > _SINCE_1970, f"{end} counts from 1970, but {start} does not"
+            )
 
     def _rows_of_flows(self, found: Columns) -> NDArray[np.bool_]:
         """A log may have rows for times without traffic, and no sizes for a failed connection."""

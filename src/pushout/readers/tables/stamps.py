@@ -5,9 +5,11 @@ is parsed once, and what only the whole column can tell (which number is the mon
 midnight passed) is settled at the end.
 """
 
+import copy
 import re
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +41,7 @@ class RowError(Exception):
 
 
 class _Minute(NamedTuple):
+    label: str  # of the column that had it first
     text: str
     days: dict[str, int]  # since 1970, for each order of reading that gives a date
     minute: int  # of the day, in UTC if the zone is known
@@ -52,10 +55,15 @@ def is_stamp(text: str) -> bool:
 class Stamps:
     def __init__(self, label: str) -> None:
         self.label = label
-        self.seconds = Number(label, "seconds", 0, 61 * NS_PER_SECOND, ".", NS_PER_SECOND, True)
         self.kind = "date and time"
         self._numbers: dict[str, int] = {}
         self._minutes: list[_Minute] = []
+
+    def for_column(self, label: str) -> "Stamps":
+        """It shares the minutes, so both columns must agree on the zone and the order of dates."""
+        other = copy.copy(self)
+        other.label = label
+        return other
 
     def value(self, text: str) -> int:
         if not (match := _STAMP.match(text)):
@@ -63,14 +71,14 @@ class Stamps:
                 f"{self.label} is {quoted(text) if text else 'empty'}; expected hours, minutes "
                 "and seconds, as in the other rows"
             )
-        seconds = self.seconds.value(match[2].replace(",", "."))
+        seconds = _seconds(self.label).value(match[2].replace(",", "."))
         return self.minute(f"{match[1]}|{match[3]}") << SECONDS_BITS | seconds
 
     def minute(self, text: str) -> int:
         """The number of a stamp in which a bar stands for the seconds."""
         if text not in self._numbers:
             shown = quoted(text.replace("|", ":..", 1))
-            if not (minute := _parse_minute(text, shown)):
+            if not (minute := _parse_minute(self.label, text, shown)):
                 raise CellError(f"{self.label} is {shown}, which is no date and time; {_WAY_OUT}")
             first = self._minutes[0] if self._minutes else minute
             if minute.zone != first.zone or bool(minute.days) != bool(first.days):
@@ -82,9 +90,9 @@ class Stamps:
             self._minutes.append(minute)
         return self._numbers[text]
 
-    def resolve(self, times: Int64s, name: str) -> None:
-        """Turns the values into nanoseconds, in place."""
-        days = self._days(times) if self._minutes[0].days else [0] * len(self._minutes)
+    def resolve(self, name: str, times: Int64s, *ends: Int64s) -> None:
+        """Turns `times` into nanoseconds, in place. `ends` may be the values of a second column."""
+        days = self._days(times, *ends) if self._minutes[0].days else [0] * len(self._minutes)
         minutes = [day * 1440 + each.minute for day, each in zip(days, self._minutes, strict=True)]
         starts = np.array(minutes, dtype=np.int64) * (60 * NS_PER_SECOND)
         for part in chunks(len(times)):
@@ -99,19 +107,19 @@ class Stamps:
                 cause = "goes back an hour, as when summer time ends, and names no time zone"
                 raise RowError(changed[0] + 1, f"{self.label} {cause}; {_WAY_OUT}")
 
-    def _days(self, times: Int64s) -> list[int]:
+    def _days(self, *columns: Int64s) -> list[int]:
         """Only the gaps between dates matter, so orders that agree on those are all as good."""
         first = self._minutes[0]
         orders = list(first.days)
         for number, minute in enumerate(self._minutes):
             if not (orders := [order for order in orders if order in minute.days]):
                 cause = f"is {minute.text}, with day and month in another order than above"
-                raise RowError(_first_row(times, number), f"{self.label} {cause}; {_WAY_OUT}")
+                raise RowError(_first_row(columns, number), f"{minute.label} {cause}; {_WAY_OUT}")
         for number, minute in enumerate(self._minutes):
             if len({minute.days[order] - first.days[order] for order in orders}) > 1:
                 ways = " or ".join(_ORDERS[order] for order in orders)
                 cause = f"goes from {first.text} to {minute.text}, which could be {ways}"
-                raise RowError(_first_row(times, number), f"{self.label} {cause}; {_WAY_OUT}")
+                raise RowError(_first_row(columns, number), f"{minute.label} {cause}; {_WAY_OUT}")
         return [minute.days[orders[0]] for minute in self._minutes]
 
     def _pass_midnight(self, times: Int64s, name: str) -> None:
@@ -128,11 +136,16 @@ class Stamps:
             warn(f"{name}: {self.label} passes midnight; later rows are taken as the next day")
 
 
-def _first_row(times: Int64s, minute: int) -> int:
-    return int(np.argmax(times >> SECONDS_BITS == minute))
+@lru_cache
+def _seconds(label: str) -> Number:
+    return Number(label, "seconds", 0, 61 * NS_PER_SECOND, ".", NS_PER_SECOND, rounds=True)
 
 
-def _parse_minute(text: str, shown: str) -> _Minute | None:
+def _first_row(columns: tuple[Int64s, ...], minute: int) -> int:
+    return int(np.any([times >> SECONDS_BITS == minute for times in columns], axis=0).argmax())
+
+
+def _parse_minute(label: str, text: str, shown: str) -> _Minute | None:
     if not (match := _MINUTE.fullmatch(" ".join(text.lower().split()))):
         return None
     written = f"{match['date']} {match['year'] or ''}".strip()
@@ -145,7 +158,8 @@ def _parse_minute(text: str, shown: str) -> _Minute | None:
     if match["sign"]:
         offset = int(match["hours"]) * 60 + int(match["minutes"] or 0)
         minute -= offset if match["sign"] == "+" else -offset
-    return _Minute(shown, days, minute, "utc" if match["sign"] or zone in ("z", "gmt") else zone)
+    is_utc = match["sign"] or zone in ("z", "gmt")
+    return _Minute(label, shown, days, minute, "utc" if is_utc else zone)
 
 
 def _parse_date(text: str) -> dict[str, int]:
@@ -158,7 +172,8 @@ def _parse_date(text: str) -> dict[str, int]:
     if len(parts) != 3:
         return {}
     days = {}
-    for order in ("dmy", "ymd") if re.fullmatch(r"[\d.]+", text) else _ORDERS:
+    dotted = re.fullmatch(r"[\d.]+", text)  # With dots, the month never comes first.
+    for order in ("dmy", "ymd") if dotted else _ORDERS:
         day, month, year = (parts[order.index(part)] for part in "dmy")
         with suppress(ValueError, OverflowError):
             number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)

@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -28,7 +29,10 @@ class TimeColumn:
 
     parser: Number | Stamps
 
-    def __init__(self, sample: Sample, roles: Roles, role: str, options: TableOptions) -> None:
+    def __init__(
+        self, sample: Sample, roles: Roles, role: str, options: TableOptions, start: Self | None
+    ) -> None:
+        """`start` is the column of flows' starts, if this one has their ends."""
         column, of_flows = roles[role][-1], "source" in roles
         self._sample, self._column, self._gaps = sample, column, role == "delta"
         self._label, self._role = sample.label(column), role
@@ -41,10 +45,15 @@ class TimeColumn:
             raise sample.error("has times of a type with its own unit; leave out --time-unit")
         if stamps:
             self.parser = Stamps(self._label)
+            if start and isinstance(start.parser, Stamps):
+                self.parser = start.parser.for_column(self._label)
             return
         cells = sample.cells(column)
         self._values = [float(value) for value in sample.numbers(column)]
-        self._unit = options.time_unit or self._stated_unit() or self._likely_unit(cells)
+        unit = options.time_unit or self._stated_unit()
+        if start and not (unit or self._epoch_unit()):
+            unit = _unit_of_start(sample, self._label, start.unit)
+        self._unit = unit or self._likely_unit(cells)
         # Measured from the first frame, a frame that is out of order has a negative time.
         relative = sample.heading(column).matches(".*(rel|relative|since.*)(time)?")
         signed = relative or self._gaps or sample.from_wireshark or column in sample.units
@@ -65,12 +74,12 @@ class TimeColumn:
     def unit(self) -> str:
         return self.parser.kind if isinstance(self.parser, Stamps) else self._unit
 
-    def settle(self, times: Int64s, *, polled: bool = False) -> None:
+    def settle(self, times: Int64s, *ends: Int64s, polled: bool = False) -> None:
         if not len(times):
             return
         origin = 0 if self._gaps else times[0]
         if isinstance(self.parser, Stamps):
-            self.parser.resolve(times, self._sample.name)
+            self.parser.resolve(self._sample.name, times, *ends)
             starts = self._role != "end" and not polled
             if starts and _whole_seconds(times) and (times[1:] == times[:-1]).any():
                 warn(
@@ -96,7 +105,9 @@ class TimeColumn:
 
     def _epoch_unit(self) -> str | None:
         """The unit that puts all the times in recent years, if any does."""
-        for unit in ("s", "ms", "us", "ns") if self._values and not self._gaps else ():
+        if self._gaps or not self._values:
+            return None
+        for unit in ("s", "ms", "us", "ns"):
             seconds = [value * int(TIME_UNITS[unit]) / NS_PER_SECOND for value in self._values]
             if _RECENT[0] <= min(seconds) and max(seconds) < _RECENT[1]:
                 return unit
@@ -120,9 +131,8 @@ class TimeColumn:
         if self._unsure and last * NS_PER_SECOND > _LATEST:
             raise self._sample.error(f"names no unit for {self._label}; give {_CHOICES}")
         remarks = [self._sample.preamble]
-        remarks += [
-            cell for c in self._sample.find("(time)?units?") for cell in self._sample.cells(c)
-        ]
+        for column in self._sample.find("(time)?units?"):
+            remarks += self._sample.cells(column)
         for word in re.findall(r"[^\W\d_]+", " ".join(remarks))[:1000]:
             if word.islower() and unit_of(word) in ("ms", "us", "ns", "ps"):
                 warn(
@@ -157,22 +167,26 @@ def duration_parser(
     """Reads the durations of flow records, in their own unit or else in that of the starts."""
     label, cells = sample.label(column), sample.cells(column)
     unit = sample.heading(column).unit or options.time_unit
-    if not unit:
-        unit = start_unit if start_unit in TIME_UNITS else "s"
+    if not unit and start_unit not in TIME_UNITS:
         whole = all(cell.isdigit() for cell in cells) and any(cell.strip("0") for cell in cells)
-        if (
-            whole or max(sample.numbers(column), default=0) > _DAY
-        ) and start_unit not in TIME_UNITS:
+        if whole or max(sample.numbers(column), default=0) > _DAY:
             raise sample.error(
                 f"names no unit for {label}; add one, as in duration_ms, or give {_CHOICES}"
             )
-        if unit != "s":
-            warn(f"{sample.name}: {label} is read in {unit}, like the start; else name its unit")
+    unit = unit or _unit_of_start(sample, label, start_unit) or "s"
     if unit not in TIME_UNITS:
         raise sample.error(f"has its durations in {quoted(unit)}; convert them to s, ms, us or ns")
     mark = _mark(sample, cells, unit)
     expected, scale = "a duration from 0 on, such as 2.5", TIME_UNITS[unit]
     return Number(label, expected, 0, MAX_SPAN_NS, mark, scale, rounds=True, empty=NONE), unit
+
+
+def _unit_of_start(sample: Sample, label: str, unit: str) -> str | None:
+    """An end or a duration that names no unit has the start's, if that is finer than seconds."""
+    if unit == "s" or unit not in TIME_UNITS:
+        return None
+    warn(f"{sample.name}: {label} is read in {unit}, like the start; else name its unit")
+    return unit
 
 
 def _mark(sample: Sample, cells: list[str], unit: str) -> str | None:
