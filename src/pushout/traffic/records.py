@@ -12,7 +12,7 @@ import numpy as np
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE
 from pushout.model.limits import MAX_FLOW_BYTES
-from pushout.model.units import NS_PER_SECOND
+from pushout.model.units import NS_PER_SECOND, format_count
 from pushout.options.input import InputOptions
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
@@ -96,7 +96,7 @@ class Records:
         instant = _runs(own_first, start[order])  # Samples with one time stay in one run.
         rank = np.searchsorted(instant, instant) - own_first
         run = _runs(own_first, rank * np.maximum(count // _SAMPLES_A_RUN, 1) // count)
-        firsts = np.flatnonzero(np.diff(run, prepend=-1))
+        firsts = _heads(run)
         # A destination's first run begins with the table, and its last ends with it.
         mean_gap = np.ptp(start) // max(len(np.unique(start)) - 1, 1)
         opens, end = rank[firsts] == 0, start.max() + mean_gap
@@ -150,21 +150,24 @@ class Records:
     def _seen_elsewhere(self) -> Any:
         """The records of each flow that another exporter saw more of, at much the same time."""
         found, repeats = self.columns, np.zeros(len(self.columns["time"]), bool)
-        start, end = found["time"], found["time"] + found.get("duration", 0)
-        rows, flow = _with_several_records(self._flows(), start, end)
+        rows, ends = _repeated_rows(self._flows(), found["time"])
         if not len(rows):
             return repeats
+        start = found["time"][rows]
+        end = start + found["duration"][rows] if "duration" in found else start
+        flow = _cut_at_silences(ends, start, end)
         # A view is what one exporter saw of one flow.
         view = _packed(flow, found["exporter"][rows])
         order = np.argsort(view, kind="stable")
-        rows, view, flow = rows[order], _runs(view[order]), flow[order]
+        rows, view = rows[order], _runs(view[order])
         size = np.bincount(view, np.maximum(found["length"] + found.get("reply", 0), 0)[rows])
-        heads = np.flatnonzero(np.diff(view, prepend=-1))
-        first, last = np.minimum.reduceat(start[rows], heads), np.maximum.reduceat(end[rows], heads)
-        flow = _runs(flow[heads])
-        most = np.maximum.reduceat(size, np.flatnonzero(np.diff(flow, prepend=-1)))
+        heads = _heads(view)
+        first = np.minimum.reduceat(start[order], heads)
+        last = np.maximum.reduceat(end[order], heads)
+        flow = flow[heads]
+        most = np.maximum.reduceat(size, _heads(flow))
         largest = np.flatnonzero(size == most[flow])
-        best = largest[np.diff(flow[largest], prepend=-1) > 0][flow]
+        best = largest[_heads(flow[largest])][flow]
         overlap = np.minimum(last, last[best]) - np.maximum(first, first[best]) + _SKEW_NS
         again = (best != np.arange(len(size))) & (2 * overlap >= last - first)
         # Without ports, two paths between the same hosts look like one flow that is logged twice.
@@ -174,11 +177,11 @@ class Records:
         return repeats
 
     def _drop(self, repeats: Any) -> None:
-        if count := np.count_nonzero(repeats):
+        if count := int(np.count_nonzero(repeats)):
             self.keep(~repeats)
             warn(
-                f"{self.name}: dropped {count:,} {'record' if count == 1 else 'records'} of flows "
-                "that were logged twice, so that each counts once; --duplicates keep counts all"
+                f"{self.name}: dropped {format_count(count, 'record')} of flows that were logged "
+                "twice, so that each counts once; --duplicates keep counts all"
             )
 
     def keep(self, rows: Any) -> None:
@@ -198,22 +201,35 @@ def check_bytes(name: str, too_many: Any) -> None:
         raise InputError(f"{name} has a row past the limit of {MAX_FLOW_BYTES:,} bytes")
 
 
-def _with_several_records(ends: Int64s, start: Int64s, end: Int64s) -> tuple[Int64s, Int64s]:
-    """The rows of flows that have several, in order of flow and second, and each one's flow."""
+def _repeated_rows(ends: Int64s, start: Int64s) -> tuple[Int64s, Int64s]:
+    """The rows that share their ends with another, in order of ends and second, and those ends."""
     rows = np.argsort(_packed(ends, start // NS_PER_SECOND))
-    again = np.diff(ends[rows]) == 0
-    rows = rows[np.append(again, False) | np.append(False, again)]
+    ends = ends[rows]
+    again = ends[1:] == ends[:-1]
+    shared = np.append(again, False) | np.append(False, again)
+    return rows[shared], ends[shared]
+
+
+def _cut_at_silences(ends: Int64s, start: Int64s, end: Int64s) -> Int64s:
+    """Each of those rows' flow, numbered from 0."""
     # Each pair of ends is moved to an age of its own, so that one running maximum serves all.
-    age = _runs(ends[rows]) << 33
-    busy_until = np.maximum.accumulate(age + end[rows] // NS_PER_SECOND)
-    silence = age + start[rows] // NS_PER_SECOND - np.roll(busy_until, 1)
-    return rows, np.cumsum(silence > _IDLE_SECONDS)
+    age = _runs(ends) << 33
+    busy_until = np.maximum.accumulate(age + end // NS_PER_SECOND)
+    silence = age + start // NS_PER_SECOND - np.roll(busy_until, 1)
+    return np.cumsum(silence > _IDLE_SECONDS)
 
 
 def _runs(*columns: Int64s) -> Int64s:
     """A number from 0 for each row, which it shares with the equal rows next to it."""
-    changes = [np.diff(column, prepend=column[:1]) != 0 for column in columns]
-    return np.cumsum(np.any(changes, axis=0))
+    changes = np.zeros(len(columns[0]), bool)
+    for column in columns:
+        changes[1:] |= column[1:] != column[:-1]
+    return np.cumsum(changes)
+
+
+def _heads(runs: Int64s) -> Int64s:
+    """The first row of each run."""
+    return np.flatnonzero(np.append(True, runs[1:] != runs[:-1]))
 
 
 def _packed(*columns: Int64s) -> Int64s:
