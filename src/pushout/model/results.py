@@ -175,15 +175,12 @@ def class_figures(run: Run) -> list[ClassFigures]:
     if not run.by_class:
         return []
     keys = ("offered", "delivered", "mean_delay_ns", "max_delay_ns")
-    return [
-        ClassFigures(
-            *(offered, delivered, (offered - delivered) / offered if offered else None),
-            *((mean, longest) if delivered else (None, None)),
-        )
-        for offered, delivered, mean, longest in zip(
-            *(run.by_class[key].tolist() for key in keys), strict=True
-        )
-    ]
+    columns, figures = _lists(run.by_class), []
+    for offered, delivered, mean, longest in zip(*(columns[key] for key in keys), strict=True):
+        loss = (offered - delivered) / offered if offered else None
+        delays = (mean, longest) if delivered else (None, None)
+        figures.append(ClassFigures(offered, delivered, loss, *delays))
+    return figures
 
 
 def _lists(columns: Mapping[str, Any]) -> dict[str, Any]:

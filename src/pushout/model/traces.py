@@ -112,7 +112,7 @@ class SlottedTrace:
     count: Int64s
     names: tuple[Name, ...]
     packets: int
-    single: bool  # it came without counts, so each row is one packet
+    single: bool  # It came without counts, so each row is one packet.
 
     def __init__(
         self,

@@ -82,8 +82,7 @@ class InputOptions(Options):
         "drop|keep", "Copies of a packet or a record; dropped if seen at two places."
     )
     tunnel: str | None = _of_a_capture(
-        "inner|outer",
-        "Open all tunnels, or none; else only remote mirrors.",
+        "inner|outer", "Open all tunnels, or none; else only remote mirrors."
     )
     class_by: str | None = option(
         "dscp|vlan", "What tells a packet's class.", needs=Needs.FILE | Needs.CLASSES

@@ -157,7 +157,8 @@ class SwitchOptions(Options):
         """A time stands for what the fastest port sends in it, and packets are of the longest."""
         with blaming("buffer"):
             if (packets := self.buffer_in_packets) is not None:
-                size = packets * -(-(longest + self.descriptor) // cell) * cell
+                cells_each = (longest + self.descriptor + cell - 1) // cell
+                size = packets * cells_each * cell
             elif is_duration(self.buffer, "buffer"):
                 size = parse_duration(self.buffer, "buffer") * fastest_rate // (8 * NS_PER_SECOND)
             else:

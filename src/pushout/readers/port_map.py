@@ -31,8 +31,8 @@ def read_port_map(path: Origin) -> dict[str, str | list[str]]:
     """
     mapping: dict[str, dict[str, None]] = {}
     with open_text(path) as text:
-        keys = Destinations(text.name, "the destination", slotted=True)
-        ports = Destinations(text.name, "the port", slotted=True)
+        keys = Destinations(text.name, "the destination", of_ports=True)
+        ports = Destinations(text.name, "the port", of_ports=True)
         for number, key, port in read_pairs(text, _FORMAT):
             try:
                 if _prefix(port) or (ip_address(port) and key.isdigit()):

@@ -79,7 +79,8 @@ def _is_erf(head: bytes) -> bool:
         kind, size = struct.unpack_from(">BxH", head, at + 8)
         if size < 16 or not 1 <= kind & 0x7F <= 48:
             return False
-        dates += [seconds] if kind & 0x7F != 48 else []  # Padding need not have one.
+        if kind & 0x7F != 48:  # Padding need not have a date.
+            dates.append(seconds)
         at += size
     whole = len(dates) > 1 or (len(dates) == 1 and at == len(head))
     recent = whole and min(dates) > 2**28  # Text in UTF-16 gives dates in 1970.

@@ -14,7 +14,7 @@ from pushout.readers.signatures import refuse_foreign
 from pushout.runtime.errors import InputError
 
 _HEAD_LINES = 2000
-_MARKS = {  # UTF-32 first: its mark starts like that of UTF-16
+_BYTE_ORDER_MARKS = {  # UTF-32 comes first, as its mark starts like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -139,7 +139,7 @@ def _count_lines(block: bytes) -> int:
 
 
 def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     even, odd = head[:400:2], head[1:400:2]  # without a mark, ASCII in UTF-16 is half zeros

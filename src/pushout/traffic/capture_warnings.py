@@ -25,9 +25,9 @@ def capture_warnings(
     source = trace.source
     if not len(trace) or not (source.was_captured or (source.is_table and not source.from_flows)):
         return []
-    found = (
-        list(_of_offload(trace, split)) if source.was_captured and not (split and spread) else []
-    )
+    found: list[str] = []
+    if source.was_captured and not (split and spread):
+        found += _of_offload(trace, split)
     if not spread and not source.untimed:
         found += _of_clock(trace, port_rate)
     return [f"{trace.source.name}: {note}" for note in found]

@@ -3,6 +3,7 @@
 import ipaddress
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import count, islice
 from typing import Any
 
@@ -39,11 +40,16 @@ def deal(trace: PacketTrace, ports: int) -> PacketTrace:
     return relabelled(trace, table, tuple(range(ports)))
 
 
+def _network(key: str) -> ipaddress.IPv4Network | ipaddress.IPv6Network | None:
+    try:
+        return ipaddress.ip_network(key.strip(), strict=False)
+    except ValueError:
+        return None
+
+
 def is_group(key: str) -> bool:
     """Whether an address or a prefix is for multicast or broadcast."""
-    try:
-        network = ipaddress.ip_network(key.strip(), strict=False)
-    except ValueError:
+    if (network := _network(key)) is None:
         return bool(re.fullmatch(r"(?i)[\da-f][13579bdf](:[\da-f]{2}){5}", key.strip()))
     return network.is_multicast or str(network) == "255.255.255.255/32"
 
@@ -57,17 +63,15 @@ def route(trace: PacketTrace, port_map: PortMap) -> PacketTrace:
     places, names = in_port_order([port for ports in entries.values() for port in ports])
     by_name: dict[str, _Ports] = {}
     by_prefix: dict[tuple[int, int], dict[int, _Ports]] = {}  # by length and version, then network
-    unused = iter(places)
+    remaining = iter(places)
     for key, ports in entries.items():
-        place = tuple(sorted(set(islice(unused, len(ports)))))
+        place = tuple(sorted(set(islice(remaining, len(ports)))))
         if not place or (len(place) > 1 and not is_group(key)):
             raise InputError(
                 f"the port map gives {key} {len(place)} ports; give it one, or several if it is a "
                 "multicast group"
             )
-        try:
-            network = ipaddress.ip_network(key.strip(), strict=False)
-        except ValueError:
+        if (network := _network(key)) is None:
             earlier = by_name.setdefault(key.strip().lower(), place)
         else:
             networks = by_prefix.setdefault((network.prefixlen, network.version), {})
@@ -81,11 +85,8 @@ def route(trace: PacketTrace, port_map: PortMap) -> PacketTrace:
     def ports_of(destination: str) -> _Ports:
         if destination.lower() in by_name:
             return by_name[destination.lower()]
-        try:
+        with suppress(ValueError):  # It may be a name.
             address = ipaddress.ip_address(destination)
-        except ValueError:
-            pass
-        else:
             for (length, version), networks in longest_first:
                 bits = int(address) >> max(address.max_prefixlen - length, 0)
                 if version == address.version and bits in networks:

@@ -14,7 +14,7 @@ from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 
 
-def _parse_steps(value: object, what: str = "") -> int:
+def _parse_steps(value: object, what: str) -> int:
     return parse_count(value, f"{what}, in steps,")
 
 

@@ -49,13 +49,13 @@ class Row(NamedTuple):
 
     def time(self, field: str, what: str, unit: str) -> int:
         """Nanoseconds. Nobody groups whole seconds into thousands."""
-        mark = None if unit != "s" else "," if "," in field else "."
+        mark = _mark_in(field) if unit == "s" else None
         scale, most = TIME_UNITS[unit], limits.MAX_SPAN_NS
         return self._read(field, Number(what, "a time from 0 on", 0, most, mark, scale, True))
 
     def decimal(self, field: str, what: str, most: int, *, grouped: bool = False) -> Decimal:
         """`grouped` is for a number that is often in the thousands, so that 1.500 is ambiguous."""
-        mark = None if grouped or len(readings(field)) < 2 else "," if "," in field else "."
+        mark = None if grouped or len(readings(field)) < 2 else _mark_in(field)
         self._read(field, Number(what, "a number from 0 on", 0, most * 10**9, mark, 10**9, True))
         return to_decimal(field) or Decimal(0)
 
@@ -64,6 +64,10 @@ class Row(NamedTuple):
             return number.value(field)
         except CellError as error:
             raise self.error(str(error)) from None
+
+
+def _mark_in(field: str) -> str:
+    return "," if "," in field else "."
 
 
 def rows(text: Text) -> Iterator[Row]:

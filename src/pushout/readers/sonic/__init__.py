@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from pushout.model.flows import in_natural_order
 from pushout.model.sonic import SonicQueue, SonicSwitch, own_wred_profile
 from pushout.model.spec import parse_spec
+from pushout.model.switch import Classes
 from pushout.readers.sonic.tables import ConfigDb, Entry, parse_queues, reference, references
 from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import warn
@@ -94,7 +96,7 @@ def _speeds(config: ConfigDb) -> dict[str, int]:
     """A file in which no port is up is taken to describe a switch with all of them up."""
     ports = config["PORT"]
     up = [name for name in ports if str(ports[name].get("admin_status")).lower() == "up"]
-    in_order = sorted(up or ports, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(9), name))
+    in_order = in_natural_order(up or list(ports))[1]
     return {name: config.number("PORT", name, "speed", 1, 10**7) * 10**6 for name in in_order}
 
 
@@ -207,7 +209,7 @@ def _service(config: ConfigDb, numbers: Sequence[int], up: Mapping[str, int]) ->
     strict = [config.entry("SCHEDULER", name).get("type") == "STRICT" for name in names]
     if not any(strict):
         weights = (config.number("SCHEDULER", name, "weight", 1) for name in names)
-        return f"drr:weights={'/'.join(map(str, weights))}"
+        return Classes(len(names), tuple(weights)).service
     if not all(strict[:-1]):
         warn(f"{config.name}: only some queues are strict; all are served by priority, as listed")
     return "priority"

@@ -80,7 +80,9 @@ class TraceBuilder(Builder):
     def _destinations(self) -> Field:
         sample, columns = self.sample, self._roles["destination"]
         label, bare = sample.label(columns[0]), self._is_bare(columns[0])
-        self._names = Destinations(sample.name, label, sample.mark, bare=bare, slotted=self.slotted)
+        self._names = Destinations(
+            sample.name, label, sample.mark, bare=bare, of_ports=self.slotted
+        )
         shown = not sample.header or sample.heading(columns[0]).matches("destination")
         self._names.from_wireshark = sample.from_wireshark and shown
         return Field(columns, self._names, Growing("i"))
@@ -113,20 +115,21 @@ class TraceBuilder(Builder):
         if self._options.packet_size:
             columns.insert(2, np.full(self.rows, self._options.packet_size, dtype=np.int32))
         usable = self._names.usable()
-        whole = not self.rows or (usable[:-1].all() and columns[1].min() >= 0 and columns[2].min())
-        keep = np.True_ if whole else usable[columns[1]]
-        if not whole and (lacking := keep & (columns[2] == 0)).any():
+        intact = not self.rows or (usable[:-1].all() and columns[1].min() >= 0 and columns[2].min())
+        keep = np.True_ if intact else usable[columns[1]]
+        if not intact and (lacking := keep & (columns[2] == 0)).any():
             cause = f"{self._label('length')} is empty; expected a whole number of bytes"
             raise RowError(lacking.argmax(), cause)
         # A bad class is an error only if the user named its column.
         if self._marks and (bad := keep & (columns[3] < 0)).any():
-            fault = self._marks.faults[-1 - columns.pop()[row := int(bad.argmax())]]
+            row, marks = int(bad.argmax()), columns.pop()
+            fault = self._marks.faults[-1 - marks[row]]
             if "class" in self._options.columns or self._options.class_by:
                 raise RowError(row, fault)
             del self._roles["class"]
             self._marks = None
             self._why_no_classes = f"in {self.sample.row_word} {self._line(row)}, {fault}"
-        if not whole:
+        if not intact:
             self._skipped += self.rows - int(keep.sum())
             for index, column in enumerate(columns):
                 columns[index] = column[keep]

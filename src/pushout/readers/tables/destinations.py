@@ -51,12 +51,12 @@ def ip_address(text: str) -> str | None:
 
 
 class Destinations:
-    """Number -1 stands for no destination, which only a packet table may have."""
+    """Number -1 stands for no destination. In a column `of_ports`, every row must have one."""
 
     def __init__(
-        self, file: str, label: str, mark: str | None = ".", *, bare: bool = True, slotted: bool
+        self, file: str, label: str, mark: str | None = ".", *, bare: bool = True, of_ports: bool
     ) -> None:
-        self.label, self._slotted = label, slotted
+        self.label, self._of_ports = label, of_ports
         self.from_wireshark = False  # Its Destination column also names frames without IP.
         self.names: list[str] = []
         self.spellings: dict[str, int] = {}
@@ -84,7 +84,7 @@ class Destinations:
 
     def usable(self) -> NDArray[np.bool_]:
         """For each number, whether its rows are kept. As in a capture, only IP packets are."""
-        only_ip = self.from_wireshark or (not self._slotted and any(map(ip_address, self.names)))
+        only_ip = self.from_wireshark or (not self._of_ports and any(map(ip_address, self.names)))
         return np.array([*(not (only_ip and _is_link_layer(each)) for each in self.names), False])
 
     def _outer(self, text: str) -> str:
@@ -103,7 +103,7 @@ class Destinations:
 
     def _name(self, text: str) -> str:
         text = visible(text)
-        if text.lower() in MISSING and not self._slotted:
+        if text.lower() in MISSING and not self._of_ports:
             return ""
         if address := ip_address(re.split(r"[,;\s]", text, maxsplit=1)[0]):
             return address
@@ -113,7 +113,7 @@ class Destinations:
             return ""
         if text.lower() in MISSING or text.lower() in ("inf", "-inf") or readings(text):
             return str(self._port.value(text))
-        dots = 3 if self._slotted else 2  # A port may be called 1.0.3, but that is no address.
+        dots = 3 if self._of_ports else 2  # A port may be called 1.0.3, but that is no address.
         if re.fullmatch(rf"\d+(\.\d*){{{dots},}}|#[A-Z/0]+[!?]", text) or TOTAL.fullmatch(text):
             raise CellError(f"{self.label} is {quoted(text)}, which is no address, name or number")
         # Of several host names the first is the outer one; a final dot changes none.

@@ -33,6 +33,7 @@ _QUERY = re.compile(r"(?:query|incast|coflow)[-_ ]?(\d+)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '_]\d{3})+")
 _SMALL = ("source", "destination", "exporter", "sport", "dport")  # 32 bits hold their values.
 _SINCE_1970 = 11 * 10**17  # nanoseconds until 2004, which is longer than any flow
+_BACKGROUND = ("long", "background")
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 
@@ -89,8 +90,8 @@ class FlowBuilder(Builder):
             self._times["end"] = TimeColumn(sample, roles, "end", options, self._times["time"])
         ends = [role for role in ("source", "destination") if role in roles]
         label, name = " or ".join(map(self._label, ends)), sample.name
-        bare = sum(self._is_bare(roles[end][0]) for end in ends) > 0
-        self._hosts = Destinations(name, label, sample.mark, bare=bare, slotted=self._counters)
+        bare = sum(self._is_bare(roles[end][0]) for end in ends) > 0  # Each may raise a note.
+        self._hosts = Destinations(name, label, sample.mark, bare=bare, of_ports=self._counters)
         self._labels: dict[str, Labels] = {}
         self._units = {"start_unit": self._times["time"].unit}
         self._order = [role for role in (*names.FLOW_ROLES, *names.RECORD_ROLES) if role in roles]
@@ -121,7 +122,7 @@ class FlowBuilder(Builder):
             return parser
         if role == "class":
             return Number(label, "a whole number from 0 on", 0, 2**31, self.sample.mark)
-        if role == "query" and all(cell.isdigit() for cell in self.sample.cells(column) or "?"):
+        if role == "query" and "".join(self.sample.cells(column)).isdigit():
             most, mark = 2**63 - 1, self.sample.mark
             return _QueryNumber(label, "a query's number", NONE, most, mark, bare=True)
         self._labels[role] = Labels(label, _YES + _NO if role == "background" else ())
@@ -238,29 +239,29 @@ class FlowBuilder(Builder):
         """Queries and background, from columns of their own, or else from `kind`."""
         made = {}
 
-        def spread(role: str, values: Any, empty: int) -> Int64s:
+        def by_label(role: str, values: Any, empty: int) -> Int64s:
             return np.array([*values, empty], dtype=np.int64)[found[role]]
 
         if "kind" in found:
             kinds = self._labels["kind"].words
-            queries = [_QUERY.fullmatch(kind) for kind in kinds]
-            numbers = in_natural_order([query[1] if query else "" for query in queries])[0]
-            made["query"] = spread("kind", np.where(list(map(bool, queries)), numbers, NONE), NONE)
-            made["background"] = spread("kind", [k in ("long", "background") for k in kinds], 0)
-            known = ("flow", "long", "background")
-            if other := [k for k in kinds if k not in known and not _QUERY.fullmatch(k)]:
+            queries = {kind: query[1] for kind in kinds if (query := _QUERY.fullmatch(kind))}
+            numbers = dict(zip(queries, in_natural_order([*queries.values()])[0], strict=True))
+            made["query"] = by_label("kind", [numbers.get(kind, NONE) for kind in kinds], NONE)
+            made["background"] = by_label("kind", [kind in _BACKGROUND for kind in kinds], 0)
+            known = {"flow", *_BACKGROUND, *queries}
+            if other := [kind for kind in kinds if kind not in known]:
                 warn(
                     f"{self.sample.name}: a flow of kind {quoted(other[0])} is taken as an "
                     "ordinary one; the other kinds are long, and query0, query1 and so on"
                 )
         if "query" in self._labels:
-            numbers = in_natural_order(list(self._labels["query"].words))[0]
-            made["query"] = spread("query", numbers, NONE)
+            places = in_natural_order(list(self._labels["query"].words))[0]
+            made["query"] = by_label("query", places, NONE)
         elif "query" in found:
             made["query"] = found["query"]
         if "background" in found:
             words = self._labels["background"].words
-            made["background"] = spread("background", [word in _YES for word in words], 0)
+            made["background"] = by_label("background", [word in _YES for word in words], 0)
         return made
 
 

@@ -59,8 +59,10 @@ def _is_sampled(sample: Sample, options: TableOptions) -> bool:
 
 def lists_counters(sample: Sample, options: TableOptions) -> bool:
     """Whether each row counts the bytes of a port, at one of a series of times."""
-    if options.kind or sample.tool:
-        return options.kind in (COUNTERS, CUMULATIVE) if options.kind else sample.tool is IO_GRAPH
+    if options.kind:
+        return options.kind in (COUNTERS, CUMULATIVE)
+    if sample.tool:
+        return sample.tool is IO_GRAPH
     roles = names.COUNTER_ROLES
     time, port, size = (_candidates(sample, options, role, roles)[:1] for role in roles)
     if not (time and size) or _candidates(sample, options, "source") or _names_packets(sample):
@@ -142,7 +144,8 @@ def choose_flow_columns(sample: Sample, options: TableOptions, counters: bool) -
     if sampled and "length" not in roles and (found := sample.find(names.FRAME_LENGTH)):
         roles = roles | {"length": (found[0],)}
     # Samples need no source, and counters may also be of just one port.
-    needed = _NEEDED[2:] if counters else _NEEDED[1:] if sampled else _NEEDED
+    spared = {"source": sampled or counters, "destination": counters}
+    needed = [role for role in _NEEDED if not spared.get(role)]
     if lacking := [names.SHOWN_AS.get(role, role) for role in needed if role not in roles]:
         raise sample.error(_lacks(sample, lacking[0]))
     if not counters:

@@ -246,7 +246,9 @@ def heading(name: str) -> Heading:
     words = _words(re.sub(r"(?i)(?<=time)(?=[mun]s$)|(?<=stamp)(?=[mun]s$)", " ", name))
     unit = unit_of(words[-1]) if words and words[-1].lower() != "cells" else None
     if unit:
-        words = words[: -2 if [word.lower() for word in words[-2:-1]] == ["in"] else -1]
+        words.pop()
+        if words and words[-1].lower() == "in":
+            words.pop()
     said = [word for word in _words(remark) if not re.fullmatch(_REMARKS, word.lower())]
     if said:
         unit = unit_of(said[0]) if len(said) == 1 else None

@@ -6,13 +6,8 @@ from collections.abc import Iterable
 from pushout.model import limits
 from pushout.model.flows import Flows
 from pushout.model.traces import Trace
-from pushout.readers.cells import (
-    ends_in_quotes,
-    is_comment,
-    is_rule,
-    split,
-    split_despite_quotes,
-)
+from pushout.model.units import format_count
+from pushout.readers.cells import ends_in_quotes, is_comment, is_rule, split, split_despite_quotes
 from pushout.readers.numbers import CellError, is_number
 from pushout.readers.tables.destinations import TOTAL
 from pushout.readers.tables.fields import Builder
@@ -22,7 +17,7 @@ from pushout.readers.tables.stamps import is_stamp
 from pushout.runtime.notes import warn
 
 _FOOTER = re.compile(r"\(?\d+ (rows?|packets?( captured)?)\)?")
-_LONGEST_CELL = 100  # lines
+_MOST_QUOTED_LINES = 100
 _SUMMARY_LINES = 2  # below the word with which nfdump ends its table
 
 
@@ -37,11 +32,12 @@ class PlainReader:
         self._used = used = [column for field in needed for column in field.columns]
         later = range(max(used), self.width)
         numeric = [column for column in later if sample.kind(column) not in ("text", "nothing")]
-        self.least_width = 1 + (builder.fields[0].columns[-1] if separator == "\t" else max(used))
-        if separator != "\t" and numeric:
-            self.least_width = numeric[-1] + 1
-        if separator == " ":  # Here even an empty cell in the middle leaves no trace.
+        if separator == "\t":
+            self.least_width = builder.fields[0].columns[-1] + 1
+        elif separator == " ":  # Here even an empty cell in the middle leaves no trace.
             self.least_width = self.width
+        else:
+            self.least_width = max(used + numeric) + 1
         self.open: tuple[int, str] | None = None  # a row so far, and its line, inside quotes
         self._totals, self._summary_end = False, 0
 
@@ -64,7 +60,7 @@ class PlainReader:
             else:
                 (number, start), self.open = self.open, None
                 line = f"{start}\n{line}"
-                if len(line) > limits.MAX_LINE_BYTES or line.count("\n") > _LONGEST_CELL:
+                if len(line) > limits.MAX_LINE_BYTES or line.count("\n") > _MOST_QUOTED_LINES:
                     raise self.builder.error(number, "a quote opens here and never closes")
         if is_comment(line):
             self._comment(number, line)
@@ -110,7 +106,7 @@ class PlainReader:
             cause = (
                 f'put quotes round any cell that holds a "{self.separator}" (tshark: -E quote=d)'
             )
-        found = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
+        found = format_count(len(cells), "cell")
         raise CellError(f"the row has {found} and the table {self.width}; {cause}")
 
     def _is_row(self, cells: list[str]) -> bool:
@@ -125,7 +121,7 @@ class PlainReader:
             raise self.builder.error(
                 number, "this may be a comment or a row; remove the line, or its first character"
             )
-        self._is_filler(number, line, cells)
+        self._is_filler(number, line, cells)  # It notes a header that comes again as a comment.
         self._pass(number)
 
     def _is_filler(self, number: int, line: str, cells: list[str]) -> bool:

@@ -52,8 +52,8 @@ def choose_columns(sample: Sample, options: TableOptions) -> Roles:
 def given_columns(sample: Sample, options: TableOptions) -> Roles:
     given = {role: _locate(sample, text) for role, text in options.columns.items()}
     for role, columns in given.items():
-        either_ip = role in ("source", "destination", "class", "exporter")
-        if len(columns) > 1 and not either_ip and sample.kind(columns[-1]) != "stamp":
+        may_join = role in ("source", "destination", "class", "exporter")
+        if len(columns) > 1 and not may_join and sample.kind(columns[-1]) != "stamp":
             raise InputError("--columns joins only DATE+TIME, or IPV4+IPV6 for the destination")
     return given
 
@@ -66,8 +66,8 @@ def no_size(sample: Sample) -> str:
 
 def best_ranked(sample: Sample, patterns: list[str], taken: Roles) -> list[int]:
     """Of the columns that have no role yet, those whose names match the earliest pattern."""
-    free = sample.unused(taken)
-    matching = ([c for c in free if sample.heading(c).matches(pattern)] for pattern in patterns)
+    free = {column: sample.heading(column) for column in sample.unused(taken)}
+    matching = ([c for c in free if free[c].matches(pattern)] for pattern in patterns)
     return next(filter(None, matching), [])
 
 
@@ -138,6 +138,7 @@ def _by_name(sample: Sample, options: TableOptions, given: Roles) -> Roles:
 
 
 def with_partners(sample: Sample, role: str, column: int) -> tuple[int, ...]:
+    """The column with those that complete it: the date of a time, or IPv6 beside IPv4."""
     if role == "time" and sample.kind(column) == "stamp":
         dates = [c for c in sample.find("date") if sample.kind(c) == "text"]
         if dates and re.match(r"\d+:", sample.cells(column)[0]):

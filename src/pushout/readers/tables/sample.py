@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from itertools import filterfalse
+from statistics import mode
 
 from pushout.options.input import PACKETS, SLOTTED
 from pushout.readers.numbers import quoted, readings
@@ -19,7 +19,7 @@ from pushout.readers.tables.names import (
 )
 from pushout.readers.tables.options import TableOptions
 from pushout.readers.tables.stamps import is_stamp
-from pushout.readers.tables.tools import Tool, bare, find_tool
+from pushout.readers.tables.tools import Tool, find_tool, simplified
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 
@@ -67,9 +67,7 @@ class Sample:
     def is_bare(self, column: int) -> bool:
         """Whether some of the column's numbers have no decimals, and none is sure to have any."""
         cells = self.cells(column)
-        surely = (
-            ways.keys() == {self.mark} for ways in map(readings, filterfalse(str.isdigit, cells))
-        )
+        surely = (readings(cell).keys() == {self.mark} for cell in cells if not cell.isdigit())
         return any(map(str.isdigit, cells)) and not any(surely)
 
     def label(self, column: int) -> str:
@@ -78,7 +76,9 @@ class Sample:
     def heading(self, column: int) -> Heading:
         header = WIRESHARK_COLUMNS if self.in_unknown_language else self.header
         name = header[column] if header else ""
-        found = heading(self.tool.aliases.get(bare(name), name) if self.tool else in_english(name))
+        found = heading(
+            self.tool.aliases.get(simplified(name), name) if self.tool else in_english(name)
+        )
         return Heading(found.key, self.units.get(column, found.unit))
 
     def find(self, pattern: str) -> list[int]:
@@ -87,9 +87,7 @@ class Sample:
     def kind(self, column: int) -> str:
         """What most of a column's cells hold."""
         kinds = [cell_kind(cell) for cell in self.cells(column)[:200]]
-        if "address" in kinds or not kinds:
-            return "address" if kinds else "nothing"
-        return max(dict.fromkeys(kinds), key=kinds.count)
+        return "address" if "address" in kinds else mode(kinds or ["nothing"])
 
     @property
     def from_wireshark(self) -> bool:
@@ -98,9 +96,10 @@ class Sample:
         return bool(self.find("destination") and self.find("protocol") and self.find("no|info"))
 
     def _in_wiresharks_order(self) -> bool:
-        kinds = [self.kind(column) for column in range(min(self.width, 7))]
-        times = kinds[1:2] in (["fraction"], ["stamp"])
-        return self.width == 7 and times and kinds[0] == kinds[5] == "whole" != kinds[4]
+        if self.width != len(WIRESHARK_COLUMNS):
+            return False
+        number, time, protocol, length = map(self.kind, (0, 1, 4, 5))
+        return number == length == "whole" and protocol != "whole" and time in ("fraction", "stamp")
 
     @cached_property
     def in_unknown_language(self) -> bool:

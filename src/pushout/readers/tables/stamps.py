@@ -5,11 +5,9 @@ is parsed once, and what only the whole column can tell (which number is the mon
 midnight passed) is settled at the end.
 """
 
-import copy
 import re
 from contextlib import suppress
 from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,17 +51,13 @@ def is_stamp(text: str) -> bool:
 
 
 class Stamps:
-    def __init__(self, label: str) -> None:
-        self.label = label
-        self.kind = "date and time"
-        self._numbers: dict[str, int] = {}
-        self._minutes: list[_Minute] = []
+    """Ends share the minutes of their `starts`, and so the zone and the order of dates."""
 
-    def for_column(self, label: str) -> "Stamps":
-        """It shares the minutes, so both columns must agree on the zone and the order of dates."""
-        other = copy.copy(self)
-        other.label = label
-        return other
+    def __init__(self, label: str, starts: "Stamps | None" = None) -> None:
+        self.label, self.kind = label, "date and time"
+        self._seconds = Number(label, "seconds", 0, 61 * NS_PER_SECOND, ".", NS_PER_SECOND, True)
+        self.numbers: dict[str, int] = starts.numbers if starts else {}
+        self.minutes: list[_Minute] = starts.minutes if starts else []
 
     def value(self, text: str) -> int:
         if not (match := _STAMP.match(text)):
@@ -71,37 +65,37 @@ class Stamps:
                 f"{self.label} is {quoted(text) if text else 'empty'}; expected hours, minutes "
                 "and seconds, as in the other rows"
             )
-        seconds = _seconds(self.label).value(match[2].replace(",", "."))
+        seconds = self._seconds.value(match[2].replace(",", "."))
         return self.minute(f"{match[1]}|{match[3]}") << SECONDS_BITS | seconds
 
     def minute(self, text: str) -> int:
         """The number of a stamp in which a bar stands for the seconds."""
-        if text not in self._numbers:
+        if text not in self.numbers:
             shown = quoted(text.replace("|", ":..", 1))
             if not (minute := _parse_minute(self.label, text, shown)):
                 raise CellError(f"{self.label} is {shown}, which is no date and time; {_WAY_OUT}")
-            first = self._minutes[0] if self._minutes else minute
+            first = self.minutes[0] if self.minutes else minute
             if minute.zone != first.zone or bool(minute.days) != bool(first.days):
                 raise CellError(
                     f"{self.label} changes from {first.text} to {shown}, so the time between "
                     f"them is unknown; {_WAY_OUT}"
                 )
-            self._numbers[text] = len(self._minutes)
-            self._minutes.append(minute)
-        return self._numbers[text]
+            self.numbers[text] = len(self.minutes)
+            self.minutes.append(minute)
+        return self.numbers[text]
 
     def resolve(self, name: str, times: Int64s, *ends: Int64s) -> None:
         """Turns `times` into nanoseconds, in place. `ends` may be the values of a second column."""
-        days = self._days(times, *ends) if self._minutes[0].days else [0] * len(self._minutes)
-        minutes = [day * 1440 + each.minute for day, each in zip(days, self._minutes, strict=True)]
+        days = self._days(times, *ends) if self.minutes[0].days else [0] * len(self.minutes)
+        minutes = [day * 1440 + each.minute for day, each in zip(days, self.minutes, strict=True)]
         starts = np.array(minutes, dtype=np.int64) * (60 * NS_PER_SECOND)
         for part in chunks(len(times)):
             times[part] = starts[times[part] >> SECONDS_BITS] + times[part] % 2**SECONDS_BITS
-        if not self._minutes[0].days:
+        if not self.minutes[0].days:
             self.kind = "time of day"
             self._pass_midnight(times, name)
         back = np.flatnonzero(times[1:] < times[:-1])
-        if not self._minutes[0].zone and len(back) * 10 <= len(times):
+        if not self.minutes[0].zone and len(back) * 10 <= len(times):
             setback = times[back] - times[back + 1]
             if (changed := back[(setback > 0.95 * _HOUR) & (setback <= _HOUR)]).size:
                 cause = "goes back an hour, as when summer time ends, and names no time zone"
@@ -109,18 +103,18 @@ class Stamps:
 
     def _days(self, *columns: Int64s) -> list[int]:
         """Only the gaps between dates matter, so orders that agree on those are all as good."""
-        first = self._minutes[0]
+        first = self.minutes[0]
         orders = list(first.days)
-        for number, minute in enumerate(self._minutes):
+        for number, minute in enumerate(self.minutes):
             if not (orders := [order for order in orders if order in minute.days]):
                 cause = f"is {minute.text}, with day and month in another order than above"
                 raise RowError(_first_row(columns, number), f"{minute.label} {cause}; {_WAY_OUT}")
-        for number, minute in enumerate(self._minutes):
+        for number, minute in enumerate(self.minutes):
             if len({minute.days[order] - first.days[order] for order in orders}) > 1:
                 ways = " or ".join(_ORDERS[order] for order in orders)
                 cause = f"goes from {first.text} to {minute.text}, which could be {ways}"
                 raise RowError(_first_row(columns, number), f"{minute.label} {cause}; {_WAY_OUT}")
-        return [minute.days[orders[0]] for minute in self._minutes]
+        return [minute.days[orders[0]] for minute in self.minutes]
 
     def _pass_midnight(self, times: Int64s, name: str) -> None:
         """A step of over 18 hours back passes midnight; one of over 23 ahead returns across it."""
@@ -134,11 +128,6 @@ class Stamps:
         if turns.any():
             times[1:] += np.cumsum(turns, out=steps) * _DAY
             warn(f"{name}: {self.label} passes midnight; later rows are taken as the next day")
-
-
-@lru_cache
-def _seconds(label: str) -> Number:
-    return Number(label, "seconds", 0, 61 * NS_PER_SECOND, ".", NS_PER_SECOND, rounds=True)
 
 
 def _first_row(columns: tuple[Int64s, ...], minute: int) -> int:

@@ -44,9 +44,8 @@ class TimeColumn:
         ):
             raise sample.error("has times of a type with its own unit; leave out --time-unit")
         if stamps:
-            self.parser = Stamps(self._label)
-            if start and isinstance(start.parser, Stamps):
-                self.parser = start.parser.for_column(self._label)
+            starts = start.parser if start and isinstance(start.parser, Stamps) else None
+            self.parser = Stamps(self._label, starts)
             return
         cells = sample.cells(column)
         self._values = [float(value) for value in sample.numbers(column)]

@@ -11,8 +11,8 @@ from pushout.readers.signatures import EXPORT_ARGUS
 class Tool(NamedTuple):
     name: str
     source: str  # where its layout was learnt
-    marks: str  # the names that its header has; without a header, a pattern for each row
-    aliases: Mapping[str, str] = {}  # What its names mean, each written as `bare` leaves it.
+    signature: str  # the names that its header has; without a header, a pattern for each row
+    aliases: Mapping[str, str] = {}  # what its names mean, each as `simplified` leaves it
     header: str = ""  # if it writes none
     advice: str = ""  # if it has no column of the bytes in one direction
     caveat: str = ""
@@ -71,20 +71,22 @@ TOOLS = (
 )
 
 
-def bare(name: str) -> str:
+def simplified(name: str) -> str:
     return re.sub("[^a-z0-9]", "", name.lower())
 
 
 def find_tool(header: list[str] | None, rows: list[list[str]]) -> Tool | None:
     if header:
-        names = set(map(bare, header))
-        named = (tool for tool in TOOLS if not tool.header)
-        return next(
-            (t for t in named if all(names & {*m.split("|")} for m in t.marks.split())), None
-        )
+        names = set(map(simplified, header))
+        for tool in TOOLS:
+            needed = (choices.split("|") for choices in tool.signature.split())
+            if not tool.header and all(map(names.intersection, needed)):
+                return tool
+        return None
     lines = [" ".join(map(_as_logged, row)).strip().lower() for row in rows[:_FIRST_ROWS]]
     for tool in TOOLS:
-        if tool.header and 2 * sum(bool(re.fullmatch(tool.marks, n)) for n in lines) > len(lines):
+        fitting = (bool(re.fullmatch(tool.signature, line)) for line in lines)
+        if tool.header and 2 * sum(fitting) > len(lines):
             return tool
     return None
 

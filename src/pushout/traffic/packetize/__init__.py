@@ -9,6 +9,7 @@ from pushout.model.units import format_size, parse_bytes, parse_duration, parse_
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
 from pushout.traffic.classes import MAX_MARK
+from pushout.traffic.records import TOO_LOW
 
 
 def packetize(
@@ -54,17 +55,21 @@ def packetize(
     if packetizer.spread and not keeps_pace:  # The reader has said what those cannot show.
         note = (
             f"{name}: each record's bytes are spread evenly over its duration; records hide the "
-            "bursts within a flow, so losses and buffer sizes may come out far too low"
+            f"bursts within a flow, {TOO_LOW}"
         )
         warn(note)
         notes += (note,)
     details = {**flows.source.details, "flows": len(flows), "flow_bytes": flows.bytes}
-    details |= {"endless_flows": flows.endless} if flows.endless else {}
-    details |= {} if keeps_pace else {"sender_rate": speed}
-    details |= {"packet_size": size, "start": skipped}
-    details |= {} if span is None else {"duration": span}
+    settings = {
+        "endless_flows": flows.endless or None,
+        "sender_rate": None if keeps_pace else speed,
+        "packet_size": size,
+        "start": skipped,
+        "duration": span,
+    }
+    details |= {key: value for key, value in settings.items() if value is not None}
     source = replace(flows.source, windowed=True, from_flows=True, details=details, notes=notes)
-    if flows.priority is not None and not packetizer.marks:
+    if flows.priority is not None and not packetizer.has_classes:
         why = (
             f"a flow has the class {flows.priority.max():,}, and packets carry at most {MAX_MARK}; "
             "renumber them, or run the flows with --senders"

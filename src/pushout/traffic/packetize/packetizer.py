@@ -47,9 +47,9 @@ class Packetizer:
         self._flows["stop"] = senders.MAX_TIME if flows.stop is None else flows.stop[order]
         self._flows["left"] = flows.size[order]
         self._flows["destination"] = destination[order]
-        self.marks = flows.priority is not None and bool(flows.priority.max(initial=0) <= MAX_MARK)
-        if flows.priority is not None and self.marks:
-            self._flows["priority"] = flows.priority[order]
+        self.has_classes = False
+        if flows.priority is not None and flows.priority.max(initial=0) <= MAX_MARK:
+            self.has_classes, self._flows["priority"] = True, flows.priority[order]
         counts = np.unique(link, return_counts=True)[1]
         self._senders = np.zeros(len(counts), senders.SENDER)
         self._senders["end"] = np.cumsum(counts)
@@ -92,7 +92,7 @@ class Packetizer:
         packets = copy.deepcopy(self)._count(duration, source.name)
         time = np.empty(packets, np.int64)
         destination, length = np.empty(packets, np.int32), np.empty(packets, np.int32)
-        priority = np.empty(packets if self.marks else 0, np.int8)
+        priority = np.empty(packets if self.has_classes else 0, np.int8)
         heap, ends = np.argsort(self._senders["clock"], kind="stable"), (0, 0)
         with task("Making packets", total=packets) as advance:
             for first in range(0, packets, _CHUNK):
@@ -101,7 +101,7 @@ class Packetizer:
                 ends = senders.emit(self._flows, self._senders, self._packet_size, heap, ends, out)
                 advance(len(time[part]))
         columns = frozen(time), frozen(destination), frozen(length)
-        marks = frozen(priority) if self.marks else None
+        marks = frozen(priority) if self.has_classes else None
         return PacketTrace(*columns, names=self._names, source=source, priority=marks)
 
     def _count(self, duration: int | None, name: str) -> int:
