@@ -39,7 +39,7 @@ class TraceBuilder(Builder):
                 self.fields.append(self._whole("count", limits.MAX_PACKETS))
         else:
             role = "time" if "time" in roles else "delta"
-            self._time = TimeColumn(sample, roles, role, options)
+            self._time = TimeColumn(sample, roles, role, options, None)
             self.fields = [Field(roles[role], self._time.parser, Growing("q"))]
             self.fields.append(self._destinations())
             if "length" in roles:
@@ -74,13 +74,15 @@ class TraceBuilder(Builder):
     def _whole(self, role: str, most: int) -> Field:
         column, expected = self._roles[role][0], "a whole number from 0 on"
         label, bare = self.sample.label(column), self._is_bare(column)
-        number = Number(label, expected, 0, most, self.sample.mark, bare=bare)
+        number = Number(label, expected, 0, most, self.sample.mark, bare=bare, exact=role == "step")
         return Field(self._roles[role], number, Growing("q"))
 
     def _destinations(self) -> Field:
         sample, columns = self.sample, self._roles["destination"]
         label, bare = sample.label(columns[0]), self._is_bare(columns[0])
-        self._names = Destinations(sample.name, label, sample.mark, bare=bare, slotted=self.slotted)
+        self._names = Destinations(
+            sample.name, label, sample.mark, bare=bare, of_ports=self.slotted
+        )
         shown = not sample.header or sample.heading(columns[0]).matches("destination")
         self._names.from_wireshark = sample.from_wireshark and shown
         return Field(columns, self._names, Growing("i"))
@@ -113,24 +115,32 @@ class TraceBuilder(Builder):
         if self._options.packet_size:
             columns.insert(2, np.full(self.rows, self._options.packet_size, dtype=np.int32))
         usable = self._names.usable()
-        whole = not self.rows or (usable[:-1].all() and columns[1].min() >= 0 and columns[2].min())
-        keep = np.True_ if whole else usable[columns[1]]
-        if not whole and (lacking := keep & (columns[2] == 0)).any():
+        intact = not self.rows or (usable[:-1].all() and columns[1].min() >= 0 and columns[2].min())
+        keep = np.True_ if intact else usable[columns[1]]
+        if not intact and (lacking := keep & (columns[2] == 0)).any():
             cause = f"{self._label('length')} is empty; expected a whole number of bytes"
             raise RowError(lacking.argmax(), cause)
         # A bad class is an error only if the user named its column.
         if self._marks and (bad := keep & (columns[3] < 0)).any():
-            fault = self._marks.faults[-1 - columns.pop()[row := int(bad.argmax())]]
+            row, marks = int(bad.argmax()), columns.pop()
+            fault = self._marks.faults[-1 - marks[row]]
             if "class" in self._options.columns or self._options.class_by:
                 raise RowError(row, fault)
             del self._roles["class"]
             self._marks = None
             self._why_no_classes = f"in {self.sample.row_word} {self._line(row)}, {fault}"
-        if not whole:
+        if not intact:
             self._skipped += self.rows - int(keep.sum())
             for index, column in enumerate(columns):
                 columns[index] = column[keep]
         return {"priority": frozen(columns.pop())} if self._marks else {}
+
+    def _is_export(self) -> bool:
+        """Whether the lengths are those that Wireshark shows, in any case or language."""
+        if "length" not in self._roles:
+            return False
+        label = self._label("length")
+        return self.sample.from_wireshark or label == "Length" or label.lower() == "frame.len"
 
     def _source(self, origin: int | None) -> Source:
         chosen = {
@@ -155,7 +165,7 @@ class TraceBuilder(Builder):
             origin=origin,
             skipped=self._skipped,
             is_table=True,
-            exported=chosen.get("length") in ("frame.len", "Length"),
+            exported=self._is_export(),
             class_by=class_by,
             why_no_classes=self._why_no_classes,
             details={key: value for key, value in details.items() if value},
