@@ -54,9 +54,10 @@ def test_an_all_to_all_sends_each_peer_its_share():
 
 
 @pytest.mark.parametrize(("ranks", "packets"), [(2, 1), (5, 1), (8, 2)])
-def test_a_ring_without_contention_takes_its_closed_form(ranks, packets):
+@pytest.mark.parametrize("senders", [EXACT["senders"], "dcqcn:mss=1000,header=100"])
+def test_a_ring_without_contention_takes_its_closed_form(ranks, packets, senders):
     size, steps = 1000 * packets * ranks, 2 * (ranks - 1)
-    found = run(f"allreduce:ranks={ranks},bytes={size}")
+    found = run(f"allreduce:ranks={ranks},bytes={size}", senders=senders)
     # A chunk is stored and forwarded over two links, and then its trigger takes a link's delay.
     time = steps * ((packets + 1) * 1100 + 2 * 1000) + (steps - 1) * 1000
     assert (found["collective_ns"], found["queries"], found["query_mean_ns"]) == (time, 1, time)
