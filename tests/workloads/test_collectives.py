@@ -168,3 +168,9 @@ def test_the_table_and_a_sweep_show_the_figures(cli, tmp_path):
     ).to_polars()
     assert table["all_flows"].to_list() == [4, 12]
     assert table["collective_ns"].to_list() == table["query_mean_ns"].to_list()
+
+
+@pytest.mark.parametrize(("name", "file"), [("allreduce", "f.cm"), ("alltoall", "f.csv")])
+def test_the_command_writes_a_collective_as_flows(cli, tmp_path, name, file):
+    assert "--senders" in cli("generate", name, "--out", tmp_path / file).out
+    assert rows(read_flows(tmp_path / file)) == rows(generate_flows(name))

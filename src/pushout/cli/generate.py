@@ -21,7 +21,7 @@ def generate(
         ),
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="A .csv, .parquet or .pcap file to write.")
+        Path | None, Option(metavar="FILE", help="A .csv, .parquet, .pcap or .cm file.")
     ] = None,
     flows: Annotated[
         bool, Option("--flows", help="Write the flows, for --senders, and not their packets.")
@@ -29,9 +29,10 @@ def generate(
     seed: SeedOption = 0,
     json: JsonFlag = False,
 ) -> None:
-    """Generate seeded traffic: Bernoulli, hot spots, bursts, or datacenter flows with incast."""
+    """Generate seeded traffic: Bernoulli, hot spots, bursts, datacenter flows or collectives."""
     from pushout.report import generate as report
     from pushout.workloads.catalogue import describe_workloads, parse_workload
+    from pushout.workloads.collectives import Collective
     from pushout.workloads.write import check_trace_path, write_trace
 
     if workload is None and out is None:
@@ -42,7 +43,9 @@ def generate(
     chosen = parse_workload(workload)
     if out is None:
         raise InputError("no file to write; add one, such as --out trace.csv")
-    check_trace_path(out, timed=chosen.timed and not flows)
+    suffix = out.suffix.lower()
+    flows = flows or suffix == ".cm" or (isinstance(chosen, Collective) and suffix != ".pcap")
+    check_trace_path(out, timed=chosen.timed and not flows, flows=flows)
     check_output(out, chosen.files)
     trace = chosen.flows(seed) if flows else chosen.generate(seed)
     write_trace(trace, out)

@@ -24,18 +24,18 @@ def show_workloads(workloads: Sequence[Mapping[str, Any]]) -> None:
 def show_generated(document: Mapping[str, Any]) -> None:
     given, out = document["parameters"], plain(document["out"])
     facts = [format_amount(given["ports"], "ports")]
+    if "duration" in given:
+        facts.append(format_duration(given["duration"]))
     if "bytes" in document:
-        facts += [
-            format_duration(given["duration"]),
-            f"{format_size(document['bytes'])} of traffic",
-        ]
+        facts.append(f"{format_size(document['bytes'])} of traffic")
         switch = f"--rate {_spelt(given['rate'])} --buffer 1MiB"
     else:
         facts.append(format_amount(document["steps"], "steps"))
         switch = "--buffer 256"
+    if "load" in document:
+        facts.append(f"a load of {document['load']:.3f}")
     if "packets" in document:
         count, verb = format_amount(document["packets"], "packets"), "Replay"
-        facts.append(f"a load of {document['load']:.3f}")
     else:
         count, verb = format_amount(document["flows"], "flows"), "Run"
         switch += " --senders dctcp"
