@@ -6,6 +6,8 @@ from pushout.model.columns import Int64s
 from pushout.model.units import NS_PER_SECOND
 from pushout.runtime.native import Native
 
+_PRECISION = 32  # bits
+
 
 class Links(Native):
     """A port is free at exactly `free_at + fraction / rate` nanoseconds, so time cannot drift."""
@@ -14,7 +16,7 @@ class Links(Native):
         self.rate = rate
         # A byte takes `whole + part / rate` nanoseconds.
         self.whole, self.part = np.divmod(8 * NS_PER_SECOND, rate)
-        self.rough_part = self.part / rate
+        self.rough_part = np.ceil(self.part / rate * 2**_PRECISION).astype(np.int64)
         self.free_at = np.zeros(len(rate), dtype=np.int64)
         self.fraction = np.zeros(len(rate), dtype=np.int64)
 
@@ -31,12 +33,12 @@ class Links(Native):
         """Send that many bytes next; returns the first whole nanosecond by which they are out."""
         # Dividing integers would take a third of a replay's time. This estimate is off by one at
         # most, and leaves `fraction` out so that it need not wait for the packet before.
-        rate, carry = self.rate[port], int(length * self.rough_part[port] + 0.5)
+        rate, carry = self.rate[port], length * self.rough_part[port] >> _PRECISION
         fraction = self.fraction[port] + (length * self.part[port] - carry * rate)
+        whole = self.free_at[port] + length * self.whole[port] + carry
         error = int(fraction >= rate) - int(fraction < 0)
-        self.fraction[port] = fraction - error * rate
-        self.free_at[port] += length * self.whole[port] + carry + error
-        return int(self.free_at[port] + (self.fraction[port] != 0))
+        self.free_at[port], self.fraction[port] = whole + error, fraction - error * rate
+        return int(whole + int(fraction > 0) + int(fraction > rate))
 
     def bits_left(self, port: int, now: int) -> int:
         """Whole bits still to send. The product is split so that no part passes 64 bits."""
