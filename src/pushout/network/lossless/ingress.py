@@ -62,3 +62,14 @@ class Ingress(Native):
         from_headroom = min(self.in_headroom[source], size)
         self.in_headroom[source] -= from_headroom
         self.charge(source, from_headroom - size)
+        self.on_release(source)
+
+    def on_release(self, source: int) -> None:
+        """A lossless packet has left."""
+
+    def admits_lossy(self, source: int) -> bool:
+        """Whether a lossy packet that came in by this queue may go on to the policy."""
+        return True
+
+    def charge_lossy(self, source: int, size: int) -> None:
+        """A lossy packet has been stored, or has been sent if the size is negative."""

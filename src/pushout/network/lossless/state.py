@@ -114,6 +114,8 @@ class LosslessQueueState(SwitchQueueState):
                 self.feeds[source] = NONE
             if rarely(self.is_pausing[source]) and self.ingress.may_resume(source):
                 self.send_frame(source, RESUME, NONE)
+        else:
+            self.ingress.charge_lossy(source, -self.footprint(int(self.sending_length[port])))
 
     def note_fed(self, source: int, queue: int, handle: int) -> None:
         feeds = self.feeds[source]

@@ -5,7 +5,7 @@ from pushout.network.fabric.switches import NetworkSwitch
 from pushout.network.fabric.wire import HANDLE_BITS
 from pushout.network.lossless.state import LosslessQueueState
 from pushout.policies.api.base import Policy
-from pushout.policies.api.switch import Packet, Switch
+from pushout.policies.api.switch import UNKNOWN, Packet, Switch
 from pushout.runtime.primitives import rarely
 
 
@@ -41,9 +41,16 @@ class LosslessSwitch(NetworkSwitch):
             self.receive_lossless(source, queue, handle, segment)
             return
         self.describe(segment)
-        found = int(self.memory.queue[queue])
-        # A lossy packet is charged to no ingress queue, so any lossy queue can stand for its own.
-        admitted = self.receive(now, queue, queue << HANDLE_BITS | handle, segment.length)
+        if self.memory.ingress == UNKNOWN:  # Then there is no PFC, so any queue can stand for it.
+            source = queue
+        found, admitted = int(self.memory.queue[queue]), False
+        if state.ingress.admits_lossy(source):
+            admitted = self.receive(now, queue, source << HANDLE_BITS | handle, segment.length)
+        else:
+            state.refuse(queue, handle, segment.length)
+            state.row += 1
+        if admitted:
+            state.ingress.charge_lossy(source, state.footprint(segment.length))
         is_tcp = not state.is_rdma[segment.flow]
         if self.marker.marks(queue, found, admitted and is_tcp and segment.ecn > 0):
             state.mark(segment)
