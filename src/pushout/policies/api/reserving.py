@@ -22,6 +22,7 @@ class Reserving(Policy):
     owned: ByClass[int]  # the reservation, in the buffer's unit
     unused: int  # shared memory that is free
     reserving: bool
+    _whole = 0  # the buffer at the start, some of which lossless classes may take
 
     def _check(self) -> None:
         super()._check()
@@ -41,6 +42,7 @@ class Reserving(Policy):
         ports = config.queues // self.owned.count if each else 0
         aside = amount(self.set_aside or 0, f"set_aside of {self.name}", config)
         self.unused = config.buffer - max(each * ports, aside)
+        self._whole = config.buffer
         self.reserving = each > 0 or aside > 0
         self._watches = self.reserving or type(self).changed is not Reserving.changed
         if aside > config.buffer:
@@ -59,7 +61,9 @@ class Reserving(Policy):
         self.unused -= max(beyond, 0) - max(beyond - amount, 0)
 
     def shared_free(self, switch: Switch) -> int:
-        return self.unused if self.reserving else switch.free
+        if self.reserving:
+            return self.unused - max(self._whole - switch.buffer, 0)
+        return switch.free
 
     def fits(self, switch: Switch, packet: Packet) -> bool:
         """Whether shared memory has room for what the reservation cannot take."""
