@@ -21,10 +21,10 @@ from pushout.network.fabric.telemetry import Telemetry
 from pushout.network.fabric.topology import BufferPool
 from pushout.network.loop import Network
 from pushout.network.lossless.deadlock import LosslessNetwork
-from pushout.network.lossless.ingress import Ingress
 from pushout.network.lossless.nics import Nics
 from pushout.network.lossless.pauses import Pauses
 from pushout.network.lossless.settings import Lossless
+from pushout.network.lossless.sharing import ingress_for
 from pushout.network.lossless.state import LosslessQueueState, Shared
 from pushout.network.lossless.switch import LosslessSwitch
 from pushout.network.scenario import NetworkScenario
@@ -111,7 +111,7 @@ class Builder:
         def switch(
             index: int, pool: BufferPool, config: PacketConfig, own: Policy
         ) -> LosslessSwitch:
-            ingress = Ingress(lossless, pool, BufferState(config), own._evicts_on_arrival)
+            ingress = ingress_for(policy, lossless, pool, BufferState(config))
             bins, marker = self._bins(index), self._marker(pool)
             state = LosslessQueueState(config, pool, bins, shared, ingress, marker)
             return LosslessSwitch(state, own, self._seed(index), self._logged(index))

@@ -21,37 +21,46 @@ from pushout.traffic.classes import classify
 _PATIENCE = 1000  # least time-outs that a run waits beyond the time that its bytes need
 
 
-def assign_controls(flows: Flows, senders: Control) -> tuple[tuple[Control, ...], Int64s]:
-    """A flow's own congestion control wins, and shares the connection's parameters."""
-    if flows.control is None or senders.all:
-        return (senders,), np.zeros(len(flows), dtype=np.int64)
-    controls, places = [senders], []
+def assign_controls(
+    flows: Flows, asked: Sequence[Control], usual: Int64s
+) -> tuple[tuple[Control, ...], Int64s]:
+    """A flow's own congestion control wins over its `usual` place among those asked for."""
+    if flows.control is None or asked[0].all:
+        return tuple(asked), usual
+    controls, places = list(asked), []
     for name in flows.controls:
-        if name == senders.name.lower():
+        if name == asked[0].name.lower():
             places.append(0)
-            continue
-        if name not in BUILT_IN:
+        elif name in BUILT_IN:
+            places.append(_place_among(controls, BUILT_IN[name]))
+        else:
             raise InputError(
                 f'{flows.source.name} gives flows the congestion control "{name:.40}", which is '
                 f"none of {', '.join(BUILT_IN)}; to override it, add all=true to --senders"
             )
-        places.append(len(controls))
-        controls.append(_beside(senders, BUILT_IN[name]))
-    control = np.array([*places, 0])[flows.control]  # NONE is the last
-    if others := np.count_nonzero(control):
-        names = " or ".join(each.name for each in controls[1:])
+    control = np.where(flows.control == NONE, usual, np.array([*places, 0])[flows.control])
+    if others := np.count_nonzero(control >= len(asked)):
+        names = " or ".join(each.name for each in controls[len(asked) :])
         warn(
             f"{others:,} of the {len(flows):,} flows use {names}, as {flows.source.name} says; "
-            f"to use {senders.name} for them too, add all=true to --senders"
+            f"to use {' or '.join(each.name for each in asked)} for them too, add all=true to "
+            "--senders"
         )
     return tuple(controls), control
 
 
-def _beside(senders: Control, kind: type[Control]) -> Control:
+def _place_among(controls: list[Control], kind: type[Control]) -> int:
+    """A new control is added, with the connection's parameters of the first of its kind."""
     by_rate = issubclass(kind, RateControl)
-    if by_rate != isinstance(senders, RateControl):
-        return kind()
-    return kind(**{key: getattr(senders, key) for key in (SHARED_BY_RDMA if by_rate else SHARED)})
+    shared = {}
+    for place, first in enumerate(controls):
+        if isinstance(first, RateControl) == by_rate:
+            if first.all or type(first) is kind:
+                return place
+            shared = {key: getattr(first, key) for key in (SHARED_BY_RDMA if by_rate else SHARED)}
+            break
+    controls.append(kind(**shared))
+    return len(controls) - 1
 
 
 def uses_rdma(controls: Sequence[Control], control: Int64s) -> np.ndarray:
@@ -107,25 +116,22 @@ def take_window(flows: Flows, window: InputOptions) -> tuple[np.ndarray, Int64s,
     return taken, np.maximum(start, 0), stop
 
 
-def assign_classes(
-    flows: Flows, switch: SwitchOptions, ack_class: int | None
-) -> tuple[Int64s, Int64s]:
-    """The class of each flow's data, and that of its ACKs."""
+def assign_classes(flows: Flows, switch: SwitchOptions, ack_class: int | None) -> Int64s:
+    """The class of each flow's data."""
     count = switch.queues.count
     if flows.priority is None and ack_class is not None and switch.class_map is None:
         lowest_other = count - 2 if ack_class == count - 1 else count - 1
-        data = np.full(len(flows), lowest_other)
-    else:
-        with blaming("classes"):
-            classes = classify(flows.priority, len(flows), count, switch.class_map, flows.source)
-        data = classes.astype(np.int64)
-    return data, data if ack_class is None else np.full(len(flows), ack_class)
+        return np.full(len(flows), lowest_other)
+    with blaming("classes"):
+        classes = classify(flows.priority, len(flows), count, switch.class_map, flows.source)
+    return classes.astype(np.int64)
 
 
 def stopping_time(
     flows: Flows,
     placement: Placement,
-    senders: Control,
+    controls: Sequence[Control],
+    control: Int64s,
     network: NetworkOptions,
     taken: np.ndarray,
     start: Int64s,
@@ -146,7 +152,8 @@ def stopping_time(
     waited = (foreground if foreground.any() else taken) & ~unbounded
     # This is enough even if they take turns, and each sends one initial window in a round trip.
     round_trip = max(network.round_trip, 8 * (delay := int(topology.delay.max())))
-    first_window, timeout = _pace_of(senders)
+    first_window, timeouts, mss = np.array([_pace_of(each) for each in controls])[control].T
+    timeout = int(timeouts[taken].max())
     serial = size * (slowest + round_trip / first_window) + round_trip
     last = int((start if flows.captured is None else start + flows.captured.duration)[taken].max())
     if network.until is not None:
@@ -157,8 +164,9 @@ def stopping_time(
     busiest = np.bincount(receiver, size * slowest * waited).max()
     expected = min(until, last + busiest)
     host_rate = np.bincount(topology.device[: topology.interfaces], topology.host_rate)
-    each_host = np.minimum(np.bincount(sender, size, len(host_rate)), host_rate / 8e9 * expected)
-    packets = max(each_host.sum(), size[waited].sum() if expected < until else 0) / senders.mss
+    most = host_rate / 8e9 * expected / mss.min()
+    each_host = np.minimum(np.bincount(sender, size / mss, len(host_rate)), most)
+    packets = max(each_host.sum(), (size / mss)[waited].sum() if expected < until else 0)
     if packets > limits.MAX_SIMULATED_PACKETS:
         raise InputError(
             f"these flows would send about {round(packets):,} packets, past the limit of "
@@ -167,11 +175,11 @@ def stopping_time(
     return until
 
 
-def _pace_of(senders: Control) -> tuple[int, int]:
-    """The bytes that a flow sends in a round trip, if slowly, and its least time-out."""
+def _pace_of(senders: Control) -> tuple[int, int, int]:
+    """The bytes that a flow sends in a round trip, if slowly, its least time-out and its MSS."""
     if isinstance(senders, CongestionControl):
-        return senders.window * senders.mss, TcpSettings.of(senders).min_rto
-    return senders.mss, RdmaSettings.of(senders).rto
+        return senders.window * senders.mss, TcpSettings.of(senders).min_rto, senders.mss
+    return senders.mss, RdmaSettings.of(senders).rto, senders.mss
 
 
 def _round_up(time: float) -> int:

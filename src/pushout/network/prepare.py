@@ -10,9 +10,8 @@ from pushout.model.flows import Flows
 from pushout.network.captured import with_idle_gap, write_intervals
 from pushout.network.congestion import CongestionControl, Control, parse_senders
 from pushout.network.lossless.settings import Lossless, lossless_classes
+from pushout.network.mixing import check_mix, controls_and_classes
 from pushout.network.per_flow import (
-    assign_classes,
-    assign_controls,
     stopping_time,
     take_window,
     uses_rdma,
@@ -64,10 +63,12 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
     placement = place_hosts(flows, switch, network)
     cell = switch.cell or 1
     overhead = CHECKSUM + PREAMBLE_AND_GAP if switch.overhead == ETHERNET else int(switch.overhead)
-    controls, control = with_own_windows(flows, *assign_controls(flows, senders))
+    controls, control, priority = controls_and_classes(flows, senders, switch, network)
+    controls, control = with_own_windows(flows, controls, control)
     taken, start, stop = take_window(flows, request.input)
-    priority, ack_priority = assign_classes(flows, switch, network.ack_class)
-    until = stopping_time(flows, placement, senders, network, taken, start, stop)
+    ack_priority = priority if network.ack_class is None else np.full(len(flows), network.ack_class)
+    until = stopping_time(flows, placement, controls, control, network, taken, start, stop)
+    full_packet = max(each.mss + each.header for each in controls)
     round_length = int(placement.topology.delay.min())
     if isinstance(senders, CongestionControl):
         write_interval = write_intervals(flows, placement, senders, network.round_trip)
@@ -76,9 +77,7 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
     return NetworkScenario(
         flows=flows,
         placement=placement,
-        buffer=switch.buffer_in_bytes(
-            int(placement.topology.port_rate.max()), cell, senders.mss + senders.header
-        ),
+        buffer=switch.buffer_in_bytes(int(placement.topology.port_rate.max()), cell, full_packet),
         classes=switch.queues,
         jitter=network.jitter,
         until=-(-until // round_length) * round_length,
@@ -108,11 +107,14 @@ def _lossless(
     """Unless they are named, the lossless classes are those of RDMA, or else all in use."""
     assert request.network
     pfc, count = request.network.pfc, request.switch.queues.count
-    if not is_rdma.any() and (pfc is None or pfc.classes == ()):
+    asks_for_mix = request.network.lossy_senders is not None
+    if not (is_rdma.any() or asks_for_mix) and (pfc is None or pfc.classes == ()):
         return None
     pfc = pfc or Pfc()
     classes = pfc.classes
-    if classes is None:
+    if classes is None and asks_for_mix and not is_rdma.any():
+        classes = (0,)
+    elif classes is None:
         used = is_rdma if is_rdma.any() else ~is_rdma
         classes = tuple(np.union1d(data[used], acks[used]).tolist())
     if classes and classes[-1] >= count:
@@ -121,4 +123,6 @@ def _lossless(
             f"{count - 1}",
             "pfc",
         )
+    if is_rdma.any() and pfc.classes is None:
+        check_mix(classes, data[~is_rdma], acks[~is_rdma])
     return lossless_classes(pfc, classes, placement.topology)

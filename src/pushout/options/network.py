@@ -22,6 +22,12 @@ def refuse_without_senders(**values: object) -> None:
             raise InputError(FOR_SENDERS.format(flag=flag(key)), key)
 
 
+def _spec(value: Any, key: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{flag(key)} is {value!r:.40}; expected text, such as cubic:min_rto=5ms")
+    return value
+
+
 _with_senders = partial(option, needs=Needs.SENDERS)
 
 
@@ -33,6 +39,11 @@ class NetworkOptions(Options):
         "CONTROL",
         "Run flows, or a workload, with dctcp, reno, cubic, bbr, dcqcn, hpcc, rdma or mine.py.",
         unchanged,
+    )
+    lossy_senders: str | None = _with_senders(
+        "CONTROL",
+        "With RDMA --senders, a built-in TCP for the flows outside the lossless classes.",
+        _spec,
     )
     topology: LeafSpine | FatTree | TopologyFile | None = _with_senders(
         "SPEC|FILE",

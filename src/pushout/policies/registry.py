@@ -17,6 +17,8 @@ from pushout.policies.harmonic import Harmonic
 from pushout.policies.lqd import LQD
 from pushout.policies.lwd import LongestWorkDrop
 from pushout.policies.occamy import Occamy
+from pushout.policies.reverie import Reverie
+from pushout.policies.sonic import SonicPools
 from pushout.policies.static import StaticThresholds
 from pushout.policies.tdt import TrafficAwareDT
 
@@ -39,6 +41,8 @@ BUILT_IN: dict[str, type[Policy]] = {
         FlowAwareBuffer,
         EnhancedDT,
         TrafficAwareDT,
+        SonicPools,
+        Reverie,
     )
 }
 
