@@ -355,6 +355,35 @@ class TDT(Plain):
                 self.enter(other, "normal", "DC")
 
 
+class Sonic(Plain):
+    alpha, share = 1, 0.8
+
+    def admit(self, index, port, size):
+        held = self.buffer - self.free
+        return self.length(port) < self.of(self.alpha, port) * (self.share * self.buffer - held)
+
+
+class Reverie(Plain):
+    alpha, gamma, congested = 1, 0.99, 14
+
+    def run(self, packets):
+        self.filtered = [0] * self.ports
+        return super().run(packets)
+
+    def admit(self, index, port, size):
+        full, peers = (
+            self.congested * self.largest,
+            self.filtered[port % self.classes :: self.classes],
+        )
+        count = sum(min(int(length), full) for length in peers) / full
+        return self.filtered[port] < self.of(self.alpha, port) * self.free / max(count, 1)
+
+    def changed(self, port, amount):
+        if amount < 0:
+            average = self.gamma * self.filtered[port] + (1 - self.gamma) * self.length(port)
+            self.filtered[port] = min(average, self.length(port))
+
+
 class Occamy(DT):
     alpha, evicts_head = 8, True
     debt = turn = then = 0  # debt: how far the token bucket is from full

@@ -36,6 +36,8 @@ MODELS = {
     "fab": (plain.FAB, {}),
     "edt": (plain.EDT, {}),
     "tdt": (plain.TDT, {}),
+    "sonic": (plain.Sonic, {}),
+    "reverie": (plain.Reverie, {}),
 }
 # TIME is 9 steps, or 40 ns.
 TIMED = {
@@ -63,6 +65,11 @@ BY_CLASS = {
     "fab:alphas=4/0.5,short=2": (plain.FAB, ALPHAS | {"short": 2}),
     "edt:alphas=4/0.5": (plain.EDT, ALPHAS),
     "tdt:alphas=4/0.5": (plain.TDT, ALPHAS),
+    "sonic:alphas=4/0.5,share=0.5": (plain.Sonic, ALPHAS | {"share": 0.5}),
+    "reverie:alphas=4/0.5,gamma=0.5,congested=1": (
+        plain.Reverie,
+        ALPHAS | {"gamma": 0.5, "congested": 1},
+    ),
 }
 
 
