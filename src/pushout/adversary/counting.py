@@ -40,7 +40,7 @@ class Player(Native):
         """The packets sent from the current step up to, but not in, step `stop`."""
         total = 0
         while steps := min(_CHUNK, stop - self.step):
-            total += call(self, "play", steps)
+            total += call(self, "play", steps, turns=steps)
             self.levels = self.levels[steps:]
             advance(steps)
         return total

@@ -33,7 +33,7 @@ def worst_cycle(edges: Edges) -> WorstCycle:
     with task("Searching the graph") as advance:
         while isinstance(ratio, Fraction):
             paths = _Paths(edges, gain=ratio.denominator, loss=ratio.numerator)
-            if not any(call(paths, "find_cycle", 0) for _ in paths.sweeps(advance)):
+            if not any(paths.has_cycle() for _ in paths.sweeps(advance)):
                 break
             ratio = Fraction(paths.optimum, paths.policy) if paths.policy else math.inf
             start, moves = paths.start, paths.moves_to(paths.start)
@@ -63,10 +63,13 @@ class _Paths(Native):
         """Arrivals lead up the rows and transmissions down, so sweeps go each way in turn."""
         upwards = True
         while self.changed.any():
-            call(self, "sweep", int(upwards))
+            call(self, "sweep", int(upwards), turns=len(self.edges.target) * self.columns / 4)
             upwards = not upwards
             advance(1)
             yield
+
+    def has_cycle(self) -> bool:
+        return bool(call(self, "find_cycle", 0, turns=len(self.walk)))
 
     def moves_to(self, end: int) -> list[int]:
         """The path to a state from the empty one or, if it lies on a cycle, from itself."""

@@ -3,7 +3,7 @@
 from typing import cast
 
 from pushout.engine.base import answering_for, install
-from pushout.engine.indirect import indirect_if_short
+from pushout.engine.indirect import indirect_if_short, questions
 from pushout.engine.slotted import SlottedEngine
 from pushout.model.columns import Int32s, Int64s, read_only_view
 from pushout.model.scenario import SlottedScenario
@@ -33,7 +33,8 @@ class Stepper:
         compiled = engine.policy._compiles
         self.policy, self._engine, self._compiled = engine.policy, engine, compiled
         with answering_for(engine, compiled), indirect_if_short(engine, outline, compiled):
-            self._advance = Machine(engine, "advance") if compiled else engine.advance
+            turns = questions(outline)
+            self._advance = Machine(engine, "advance", turns) if compiled else engine.advance
 
     def step(self) -> Int64s:
         """Play one step with arrivals. Returns what each port held in it, before sending."""

@@ -14,6 +14,7 @@ GROUPS = {
     "Find why a port drops": ("inspect", "bursts", "size", "tune"),
     "Compare policies": ("compare", "sweep", "train", "optimum", "verify"),
     "Explore the bounds": ("bound", "audit", "adversary"),
+    "Set up": ("compile",),
 }
 COMMANDS = {name: group for group, names in GROUPS.items() for name in names}
 
@@ -35,7 +36,7 @@ def _root(
 
 def build_command(first_argument: str = "") -> Any:
     """All commands, or for a quicker start only the one that is about to run."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         command = getattr(import_module(f"pushout.cli.{name}"), name)

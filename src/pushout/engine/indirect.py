@@ -4,7 +4,7 @@ Inlining a policy takes seconds of compiling and saves nanoseconds a packet, so 
 traces only.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import cast
 
@@ -21,10 +21,15 @@ LONG_TRACE = 100_000  # packets
 _ADMIT, _VICTIM, _CHANGED, _RECLAIM = range(4)
 
 
-def is_long(scenario: Scenario) -> bool:
-    """Whether inlining pays. The policy is asked about a buffer's worth of a row at most."""
+def questions(scenario: Scenario) -> int:
+    """About how many packets a policy is asked about: a buffer's worth of a row at most."""
     trace = scenario.trace
-    return min(trace.packets, len(trace) * max(scenario.buffer, 1)) >= LONG_TRACE
+    return min(trace.packets, len(trace) * max(scenario.buffer, 1))
+
+
+def is_long(scenario: Scenario) -> bool:
+    """Whether inlining pays."""
+    return questions(scenario) >= LONG_TRACE
 
 
 @contextmanager
@@ -47,6 +52,13 @@ class IndirectPolicy(Native):
         self.evicts_head = bool(policy.evicts_head)
         self.question = np.zeros(len(Packet._fields), dtype=np.int64)  # a packet, or a change
         self.hooks = Dispatch([_Answering(policy, switch, self.question)], "answer")
+        self._policies = [policy]  # In a list, it is no part of the engine's layout.
+
+    def _as_twin(self, twin_of: Callable[[Native], Native]) -> None:
+        """Uncompiled, the policy can be asked directly."""
+        policy = twin_of(self._policies[0])
+        for hook in ("admit", "victim", "changed", "reclaim"):
+            setattr(self, hook, getattr(policy, hook))
 
     def admit(self, switch: Switch, packet: Packet) -> int:
         question = self.question

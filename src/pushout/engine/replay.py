@@ -8,7 +8,7 @@ import numpy as np
 
 from pushout.engine.base import Engine, answering_for, install
 from pushout.engine.faults import blamed_on
-from pushout.engine.indirect import indirect_if_short
+from pushout.engine.indirect import indirect_if_short, questions
 from pushout.engine.loss_only import LossOnlyReplay
 from pushout.engine.packet import PacketReplay
 from pushout.engine.slotted import SlottedEngine
@@ -135,6 +135,7 @@ class Replayer:
     def finish(self, engine: Engine, scenario: Scenario, pauses: Pauses | None = None) -> Engine:
         """Run an engine from `start` to its end. `pauses` count the rows that have arrived."""
         compiled, rows = self.compiled and engine.policy._compiles, len(scenario.trace)
+        doing, turns = f"Replaying {self.policy.label}", questions(scenario)
         with answering_for(engine, compiled), indirect_if_short(engine, scenario, compiled):
-            finish(engine, f"Replaying {self.policy.label}", rows, compiled=compiled, pauses=pauses)
+            finish(engine, doing, rows, turns=turns, compiled=compiled, pauses=pauses)
         return engine

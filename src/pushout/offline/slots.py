@@ -3,7 +3,7 @@
 import numpy as np
 
 from pushout.runtime.native import Native
-from pushout.runtime.primitives import highest_bit
+from pushout.runtime.primitives import highest_bit, wide
 
 NO_SLOT = 0
 UNUSED = 1  # the "batch" of slots that have never been used; real batches follow
@@ -47,12 +47,12 @@ class Slots(Native):
                 return wanted
             missing -= self.count[batch]
             self.count[batch] = 0
-            self.bits[batch >> 6] ^= 1 << (batch & 63)
+            self.bits[batch >> 6] ^= wide(1 << (batch & 63))
         return wanted - missing
 
     def give_back(self, batch: int, slots: int) -> None:
         self.count[batch] = slots
-        self.bits[batch >> 6] |= (slots > 0) << (batch & 63)
+        self.bits[batch >> 6] |= wide((slots > 0) << (batch & 63))
 
     def oldest(self, newest: int) -> int:
         while self.oldest_seen < newest and not self.count[self.oldest_seen]:

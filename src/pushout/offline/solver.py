@@ -136,5 +136,5 @@ def solve(
     """The finished solver. `speed` is at most 2^21."""
     speed = np.ones(trace.ports, dtype=np.int64) if speed is None else speed
     solver = (_Scheduler if schedule else Solver)(trace, buffer, speed)
-    finish(solver, "Finding the optimum", solver.arrivals.batches)
+    finish(solver, "Finding the optimum", solver.arrivals.batches, turns=len(trace))
     return solver

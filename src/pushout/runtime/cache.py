@@ -26,10 +26,14 @@ from pushout.runtime.version import VERSION
 class DiskCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self._names: dict[Any, list[str]] = {}
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        return any(map(os.path.isfile, self._paths(signature, context.codegen())))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        path = self._path(signature, context.codegen())
-        if not os.path.isfile(path):
+        path = next(filter(os.path.isfile, self._paths(signature, context.codegen())), None)
+        if path is None:
             return None
         try:
             rtsys.initialize(context)  # All that loaded code needs; the compiler can stay unloaded.
@@ -41,7 +45,7 @@ class DiskCache(caching.NullCache):
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # It holds addresses of this process.
             return
-        path = self._path(signature, result.codegen)
+        path = self._paths(signature, result.codegen)[0]
         try:
             keep(path, serialize.dumps(result._reduce()))
         except (OSError, InputError):
@@ -50,7 +54,13 @@ class DiskCache(caching.NullCache):
                 "set PUSHOUT_CACHE_DIR to a directory that you can write"
             )
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        tools = (VERSION, numba.__version__, sys.version, config.BOUNDSCHECK, codegen.magic_tuple())
-        key = fingerprint(self.function, str(signature), tools)
-        return cache_directory() / f"{self.function.__name__}-{key}.pickle"
+    def _paths(self, signature: Any, codegen: Any) -> list[Path]:
+        """Of the code for this processor, and of that for any with its instruction set."""
+        if signature not in self._names:
+            tools = VERSION, numba.__version__, sys.version, config.BOUNDSCHECK
+            key, own = fingerprint(self.function, str(signature), tools), codegen.magic_tuple()
+            self._names[signature] = [
+                f"{self.function.__name__}-{fingerprint(key, processor)}.pickle"
+                for processor in (own, (own[0], "generic", ""))
+            ]
+        return [cache_directory() / name for name in self._names[signature]]

@@ -3,10 +3,22 @@
 Users' functions get the whole of it, since they may use anything that Numba supports.
 """
 
-from types import SimpleNamespace
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
+import numba
 from numba.core import codegen, compiler
+
+from pushout.runtime.cache import DiskCache
+from pushout.runtime.errors import InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but this job needs compiled code; unset it, and debug a policy "
+        "or a congestion control with --no-compile"
+    )
 
 # Our code has no closures, comprehensions, `with`, array expressions or `literally`.
 _IDLE_PASSES = {
@@ -68,3 +80,53 @@ class EntryCompiler(compiler.Compiler):
 
 class HelperCompiler(EntryCompiler):
     library = _Unassembled
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """For calls from Python: kept on disk, and free of the GIL.
+
+    It makes no arrays and counts no references, which would take two thirds of a file scan.
+    """
+    dispatcher = numba.njit(
+        pipeline_class=EntryCompiler,
+        nogil=True,
+        _nrt=False,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+    )(_with_helpers(function))
+    dispatcher.disk = dispatcher._cache = DiskCache(function)
+    return dispatcher
+
+
+def helper(function: Callable[..., Any], *, checked: bool, is_users: bool) -> Any:
+    """For calls from compiled code. Only users' code prints or makes arrays.
+
+    `checked` makes a bad index or a division by zero raise, as it does in Python.
+    """
+    return numba.njit(
+        pipeline_class=compiler.Compiler if is_users else HelperCompiler,
+        forceinline=True,
+        _nrt=is_users,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        boundscheck=checked,
+        error_model="python" if checked else "numpy",
+    )(function)
+
+
+@cache
+def own_helper(function: Callable[..., Any], checked: bool = False) -> Any:
+    return helper(_with_helpers(function), checked=checked, is_users=False)
+
+
+def _with_helpers(function: Any) -> Any:
+    """A copy that calls the compiled form of each `inlined` function."""
+    scope = function.__globals__
+    forms = {
+        name: own_helper(scope[name].compiled_form)
+        for name in function.__code__.co_names
+        if hasattr(scope.get(name), "compiled_form")
+    }
+    if not forms:
+        return function
+    return FunctionType(function.__code__, scope | forms, None, function.__defaults__)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pushout.runtime.native import Block, Native
+from pushout.runtime.native import Block, Method, Native
 from pushout.runtime.primitives import jump
 
 NOBODY = -1
@@ -22,14 +22,17 @@ class Dispatch(Native):
         self.table = np.zeros((len(owners), 2), dtype=np.int64)  # the code's and block's addresses
         self.running = NOBODY  # after an exception, the owner that raised it
 
-    def _before_packing(self, pack: Callable[[Native], Block]) -> None:
-        from pushout.runtime.jit import address_of
+    def _callees(self, pack: Callable[[Native], Block]) -> list[Method]:
+        return [pack(owner).method(self._method) for owner in self._owners]
 
-        for index, owner in enumerate(self._owners):
+    def _before_machine_code(self, pack: Callable[[Native], Block]) -> None:
+        for index, callee in enumerate(self._callees(pack)):
             self.running = index
-            block = pack(owner)
-            self.table[index] = address_of(block.entry_point(self._method)), block.address
+            self.table[index] = callee.address, pack(self._owners[index]).address
         self.running = NOBODY
+
+    def _as_twin(self, twin_of: Callable[[Native], Native]) -> None:
+        self._owners = [twin_of(owner) for owner in self._owners]
 
     def call(self, index: int, argument: int) -> int:
         self.running = index

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,13 @@ def cache_directory() -> Path:
     from platformdirs import user_cache_path
 
     return user_cache_path("pushout")
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether files can be kept there. It is made if need be."""
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.path.isdir(folder) and os.access(folder, os.W_OK)
 
 
 def keep(path: Path, content: bytes) -> None:

@@ -85,7 +85,8 @@ class _Walk:
 
     def parts(self, value: Any) -> list[object]:
         if isinstance(value, FunctionType):
-            return [value.__code__, value.__defaults__, self.mentioned(value)]
+            form = getattr(value, "compiled_form", None)
+            return [value.__code__, value.__defaults__, form, self.mentioned(value)]
         if isinstance(value, EnumType):
             return list(value.__members__.items())
         if isinstance(value, Enum):

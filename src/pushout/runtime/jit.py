@@ -1,85 +1,106 @@
-"""The decorators behind every hot loop."""
+"""The decorators behind hot functions. Numba is not imported until one is worth compiling."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
+from pkgutil import resolve_name
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.core.compiler import Compiler
+import numpy as np
 
-from pushout.runtime.cache import DiskCache
-from pushout.runtime.compilers import EntryCompiler, HelperCompiler
-from pushout.runtime.errors import InputError
-from pushout.runtime.progress import COMPILING, task
-
-if numba.config.DISABLE_JIT:
-    raise InputError(
-        "NUMBA_DISABLE_JIT is set, but pushout's readers and optimum only work compiled; unset it, "
-        "and debug a policy or a congestion control with --no-compile"
-    )
+from pushout.runtime import parts
+from pushout.runtime.views import view_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_ROW_SECONDS = 5e-6  # about what an uncompiled function takes for a row
+_sampled: ContextVar[set[parts.Part] | None] = ContextVar("sampled", default=None)
 
-def compiled(function: F) -> F:
-    """An entry point from Python: compiled on first use, kept on disk, and free of the GIL.
 
-    It makes no arrays and counts no references, which would take two thirds of a file scan.
+def compiled(rows: Callable[..., float] | None) -> Callable[[F], F]:
+    """An entry point from Python, which runs as machine code once that is the sooner way.
+
+    `rows` takes the same arguments, and says about how many rows they hold. Without it, the
+    function is always compiled. It must make no arrays.
     """
-    dispatcher = numba.njit(
-        pipeline_class=EntryCompiler,
-        nogil=True,
-        _nrt=False,
-        error_model="numpy",
-        no_cfunc_wrapper=True,
-    )(function)
-    dispatcher._cache = DiskCache(function)
-    return cast(F, dispatcher)
+    return lambda function: cast(F, _Function(function, rows))
 
 
-def inlined(function: F, *, checked: bool = False) -> F:
-    """A helper for compiled code only. From Python, call its `py_func`.
+def inlined(function: F) -> F:
+    """A helper of compiled functions."""
+    return compiled_as(function)(function)
 
-    `checked` makes a bad index or a division by zero raise, as it does in Python.
+
+def compiled_as(form: Callable[..., Any]) -> Callable[[F], F]:
+    """A helper for which compiled code has another form, with the same result."""
+
+    def mark(function: F) -> F:
+        vars(function)["compiled_form"] = form
+        return function
+
+    return mark
+
+
+@contextmanager
+def sampling(repeats: Callable[[], float]) -> Iterator[None]:
+    """The block does a little of a job. If the rest is long, all that it called is compiled.
+
+    `repeats` says afterwards how many times as much is still to do.
     """
-    is_users = hasattr(function, "is_user_code")  # Only users' code prints or makes arrays.
-    decorate = numba.njit(
-        pipeline_class=Compiler if is_users else HelperCompiler,
-        forceinline=True,
-        _nrt=is_users,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-        boundscheck=checked,
-        error_model="python" if checked else "numpy",
-    )
-    return cast(F, decorate(function))
+    called: set[parts.Part] = set()
+    token = _sampled.set(called)
+    try:
+        yield
+    finally:
+        _sampled.reset(token)
+    if called and parts.worth_compiling(called, repeats() * sum(each.last for each in called)):
+        parts.load(sorted(called, key=lambda each: -each.last))
 
 
-@cache
-def address_of(entry_point: Any) -> int:
-    """The address of the machine code of a `compiled` function of two integers that returns one."""
-    signature = (numba.int64, numba.int64)
-    entry_point.compile(signature)
-    result = entry_point.overloads[signature]
-    assert numba.core.types.unliteral(result.signature.return_type) == numba.int64
-    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+class _Function(parts.Part):
+    def __init__(self, function: Callable[..., Any], rows: Callable[..., float] | None) -> None:
+        super().__init__(function.__name__, f"{function.__module__}.{function.__qualname__}")
+        update_wrapper(self, function)
+        self.function, self.rows = function, rows
+        self.examples: tuple[Any, ...] = ()  # of the same types as the latest arguments
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.loaded and parts.setting() != "never":
+            return self.dispatcher(*arguments)
+        self.examples = tuple(map(_example, arguments))
+        if (sampled := _sampled.get()) is not None:
+            sampled.add(self)
+            at_once = parts.setting() == "always"
+        else:
+            ahead = _ROW_SECONDS * self.rows(*arguments) if self.rows else 0
+            at_once = not self.rows or parts.worth_compiling([self], ahead)
+        if at_once:
+            parts.load([self])
+            return self.dispatcher(*arguments)
+        with self.timed():
+            return self.function(*map(view_of, arguments))
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from pushout.runtime.compilers import entry_point
+
+        return entry_point(self.function)
+
+    @property
+    def signature(self) -> tuple[Any, ...]:
+        return tuple(map(self.dispatcher.typeof_pyval, self.examples))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (f"{self.function.__module__}:{self.name}",)
 
 
-class _Announcer(event.Listener):
-    """Shows each compilation of an entry point as a task. Numba compiles one at a time."""
-
-    def __init__(self) -> None:
-        self.open: list[ExitStack] = []
-
-    def on_start(self, event: Any) -> None:
-        self.open.append(ExitStack())
-        if isinstance(event.data["dispatcher"]._cache, DiskCache):
-            self.open[-1].enter_context(task(COMPILING))
-
-    def on_end(self, event: Any) -> None:
-        self.open.pop().close()
-
-
-event.register("numba:compile", _Announcer())
+def _example(value: Any) -> Any:
+    """A value that compiles as this one does, and keeps no large array alive."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_example, value))
+    if not isinstance(value, np.ndarray):
+        return value
+    example = np.empty((0,) * value.ndim, value.dtype)
+    example.flags.writeable = value.flags.writeable
+    return example

@@ -16,8 +16,8 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic, overload, type_callable
 
 from pushout.runtime import native_memory as memory
+from pushout.runtime.compilers import entry_point, own_helper
 from pushout.runtime.fingerprint import fingerprint, is_user_code
-from pushout.runtime.jit import compiled, inlined
 from pushout.runtime.primitives import (
     Layout,
     highest_bit,
@@ -57,7 +57,7 @@ class NativeType(types.Type):
     def dispatcher(self, function: FunctionType) -> Any:
         if is_user_code(function):
             return compile_user_function(function, self.edition, self._user_functions)
-        return _own_dispatcher(function, self.cls._checked)
+        return own_helper(function, self.cls._checked)
 
 
 _native_type = cache(NativeType)
@@ -77,11 +77,6 @@ def _type_of(kind: Any, checked: bool) -> Any:
 class _Pointer(models.PrimitiveModel):
     def __init__(self, manager: Any, native: NativeType) -> None:
         super().__init__(manager, native, _BLOCK)
-
-
-@cache
-def _own_dispatcher(function: FunctionType, checked: bool) -> Any:
-    return inlined(function, checked=checked)
 
 
 @overload(highest_bit, strict=False)
@@ -254,7 +249,7 @@ def _jump(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return memory.call_at(context, builder, code, [owner, argument])
 
 
-def entry_point(layout: Layout, method: str) -> Any:
+def method_entry_point(layout: Layout, method: str) -> Any:
     """A compiled function of a block's address and one integer, which calls the method."""
     native = _native_type(layout)
     function = native.dispatcher(native.member(method))
@@ -271,7 +266,7 @@ def entry_point(layout: Layout, method: str) -> Any:
 
     enter.__name__ = native.cls.__name__
     enter.__qualname__ = f"{native.name}_{_lowering_digest()}.{method}"
-    return compiled(enter)
+    return entry_point(enter)
 
 
 @cache

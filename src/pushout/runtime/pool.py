@@ -2,6 +2,7 @@
 
 import copy
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -15,8 +16,8 @@ T = TypeVar("T", bound=Native)
 class Members(Native, Generic[T]):
     """`members[i]` begins as a copy of `blank`, with numbers of its own and the same arrays.
 
-    Compiled, each is a row of words; in Python, each is an object. One run sees only one of the
-    two, so results belong in arrays.
+    Compiled, each is a row of words; in Python, each is an object. A run that turns to machine
+    code never turns back, so results belong in arrays.
     """
 
     def __init__(self, blank: T, size: int) -> None:
@@ -33,6 +34,11 @@ class Members(Native, Generic[T]):
         rows = memory[first : first + count * width].reshape(count, width)
         rows[:, : len(words)] = words
         return rows
+
+    def _before_machine_code(self, pack: Callable[[Native], Block]) -> None:
+        while self._members:
+            index, member = self._members.popitem()
+            pack(self.blank).store(member, self.rows[index])
 
     def __getitem__(self, index: int) -> T:
         return self._members[int(index)]

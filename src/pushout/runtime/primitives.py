@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from pushout.runtime.jit import compiled_as
+
 # What compiled code needs to know of an object: its class; each attribute's name and kind, which is
 # None if it cannot be seen; and, for a user's class, a digest of its code as it stands.
 Layout = tuple[Any, tuple[tuple[str, Any], ...], str]
@@ -17,6 +21,15 @@ def row_width(words: int) -> int:
 def highest_bit(value: int) -> int:
     """The place of the highest 1 in a 64-bit word that is not 0. One instruction when compiled."""
     return (int(value) % 2**64).bit_length() - 1
+
+
+@compiled_as(lambda number: np.int64(number))
+def wide(number: int) -> int:
+    """As a signed word of 64 bits, which compiled code wraps to, and Python does not.
+
+    It also spares a helper from being compiled once more for a narrower type.
+    """
+    return number if -(2**63) <= number < 2**63 else (number + 2**63) % 2**64 - 2**63
 
 
 def rarely(condition: object) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 from numba.core import errors, ir, rewrites, types
 from numba.core.dispatcher import Dispatcher
 
+from pushout.runtime.compilers import helper
 from pushout.runtime.fingerprint import is_user_code, names_in
-from pushout.runtime.jit import inlined
 
 
 def compile_user_function(function: FunctionType, edition: str, done: dict[Any, Any]) -> Any:
@@ -37,7 +37,7 @@ def compile_user_function(function: FunctionType, edition: str, done: dict[Any, 
     # Cached code imports its function's module by name, and a cluster's worker lacks the user's.
     copy.__qualname__, copy.__module__ = f"{function.__qualname__}_{edition}", __name__
     vars(copy)["is_user_code"] = True
-    done[function] = inlined(copy, checked=True)
+    done[function] = helper(copy, checked=True, is_users=True)
     scope.update({name: adopted(scope[name]) for name in names if name in scope})
     for cell, original in zip(cells, function.__closure__ or (), strict=True):
         cell.cell_contents = adopted(original.cell_contents)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from pushout.readers.scanning import mixed
 from pushout.runtime.jit import compiled
+from pushout.runtime.primitives import wide
 
 _ODD = 0x2545F4914F6CDD1D
 
@@ -33,7 +34,7 @@ class AddressBook:
         return numbers
 
 
-@compiled
+@compiled(rows=lambda keys, *rest: len(keys))
 def _look_up(
     keys: NDArray[np.int64],
     slots: NDArray[np.int32],
@@ -46,7 +47,7 @@ def _look_up(
         digest = 0
         for word in range(words):
             digest = digest * _ODD + (keys[row, word] ^ keys[row, word] >> 32)
-        slot = mixed(words, digest) & mask
+        slot = mixed(words, wide(digest)) & mask
         found = slots[slot]
         while found >= 0:
             differs = 0

@@ -14,10 +14,10 @@ from pushout.model.traces import Source
 from pushout.model.units import format_duration, format_size
 from pushout.readers.captures.addresses import AddressBook
 from pushout.readers.captures.fields import NOT_TCP, SYN
-from pushout.readers.scanning import wide
 from pushout.runtime.errors import InputError
 from pushout.runtime.jit import compiled
 from pushout.runtime.notes import warn
+from pushout.runtime.primitives import wide
 
 _UDP_PORTS = {443: " (QUIC)", 4789: " (VXLAN, which --tunnel inner opens)", 4791: " (RoCE)"}
 _WIDEST_WINDOW = 2**26  # a sequence number further off than this belongs to a new connection
@@ -128,7 +128,7 @@ def _refusal(share: float, largest: str) -> str:
     )
 
 
-@compiled
+@compiled(rows=lambda time, *rest: len(time))
 def _follow(
     time: Int64s,
     talk: Int32s,

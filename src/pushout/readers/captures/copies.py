@@ -86,7 +86,7 @@ def _most_sightings(time: Int64s, digest: Int64s, group: Int32s, sightings: Int3
     return max(_FEW_SIGHTINGS, int(2 * usual))
 
 
-@compiled
+@compiled(rows=lambda time, *rest: len(time) / 4)
 def _group(
     time: Int64s, digest: Int64s, buckets: Int32s, group: Int32s, sightings: Int32s, earlier: Int32s
 ) -> None:
@@ -107,7 +107,7 @@ def _group(
         sightings[group[row]] += 1
 
 
-@compiled
+@compiled(rows=lambda time, *rest: len(time) / 4)
 def _match(
     time: Int64s,
     place: Int64s,

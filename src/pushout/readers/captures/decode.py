@@ -35,8 +35,9 @@ from pushout.readers.captures.tunnels import (
     find_payload,
     find_tunnel,
 )
-from pushout.readers.scanning import Bytes, byte_at, mixed, wide
+from pushout.readers.scanning import Bytes, byte_at, mixed
 from pushout.runtime.jit import compiled, inlined
+from pushout.runtime.primitives import wide
 
 BY_IP, BY_MAC, BY_VLAN, BY_INTERFACE = range(4)
 NO_MAC = -1
@@ -72,12 +73,12 @@ def put_ip(data: Bytes, ip: int, end: int, key: NDArray[np.int64], row: int, at:
         size, ip = IPV6, ip + 8 + 16 * end
         upper = big32(data, ip) << 32 | big32(data, ip + 4)
         lower = big32(data, ip + 8) << 32 | big32(data, ip + 12)
-    key[row, at], key[row, at + 1], key[row, at + 2] = size, upper, lower
+    key[row, at], key[row, at + 1], key[row, at + 2] = size, wide(upper), wide(lower)
 
 
 @inlined
 def mac_word(data: Bytes, at: int) -> int:
-    return big32(data, at) << 32 | big16(data, at + 4) << 16
+    return wide(big32(data, at) << 32 | big16(data, at + 4) << 16)
 
 
 @inlined
@@ -98,7 +99,7 @@ def _take_stamp(data: Bytes, at: int, frame: Any, counters: Any) -> None:
     else:
         expected, wrap = frame["time"] + counters["lead"], 2**16 * 10**9
         time += big16(data, at + 4) * 10**9
-        time += (expected - time + wrap // 2) // wrap * wrap
+        time += wide(expected - time + wrap // 2) // wrap * wrap
     counters["lead"] = time - frame["time"]
     if not counters["stamped"]:
         counters["first_lead"], counters["before_stamps"] = counters["lead"], counters["kept"]
@@ -184,7 +185,7 @@ def _take_plain(data: Bytes, frame: Any) -> bool:
     return True
 
 
-@compiled
+@compiled(rows=lambda data, frames, *rest: 2 * len(frames))
 def decode(
     data: Bytes,
     frames: Frames,

@@ -18,8 +18,9 @@ from pushout.readers.captures.tunnels import (
     TUNNEL_PROTOCOLS,
     UDP,
 )
-from pushout.readers.scanning import Bytes, byte_at, mixed, wide
+from pushout.readers.scanning import Bytes, byte_at, mixed
 from pushout.runtime.jit import compiled, inlined
+from pushout.runtime.primitives import wide
 
 NOT_TCP = -1
 SYN = 1 << 32  # set in a segment's sequence number
@@ -39,7 +40,7 @@ def _is_opaque(data: Bytes, frame: Any) -> bool:
     return frame["protocol"] in TUNNEL_PROTOCOLS
 
 
-@compiled
+@compiled(rows=lambda data, frames, *rest: 4 * len(frames))
 def fingerprints(
     data: Bytes, frames: Frames, ports: Int64s, apart: bool, digest: Int64s, place: Int64s
 ) -> None:
@@ -76,7 +77,7 @@ def fingerprints(
         digest[row], place[row] = what | 1 if known else 0, where
 
 
-@compiled
+@compiled(rows=lambda data, frames, *rest: len(frames))
 def conversations(data: Bytes, frames: Frames, key: NDArray[np.int64]) -> None:
     for row in range(len(frames)):
         frame = frames[row]
@@ -95,7 +96,7 @@ def conversations(data: Bytes, frames: Frames, key: NDArray[np.int64]) -> None:
             key[row, PROTOCOL] = frame["kind"] if LONGEST_8023 < frame["kind"] < 2**16 else 0
 
 
-@compiled
+@compiled(rows=lambda data, frames, *rest: len(frames))
 def segments(
     data: Bytes, frames: Frames, sequence: NDArray[np.int64], carried: NDArray[np.int64]
 ) -> None:

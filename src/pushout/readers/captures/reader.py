@@ -21,6 +21,7 @@ from pushout.readers.growing import Growing, check_size
 from pushout.readers.inputs import Input
 from pushout.readers.scanning import Bytes
 from pushout.runtime.errors import InputError
+from pushout.runtime.jit import sampling
 from pushout.runtime.notes import warn
 from pushout.traffic.directions import ENDS, going
 
@@ -28,6 +29,7 @@ SAMPLE = 2**15  # This many packets are always checked for copies.
 WORTH_A_NOTE = 0.05  # Every real capture has a smaller share of odd frames than this.
 
 _BATCH = 2**14  # frames; their records stay in the processor's cache
+_FIRST_FEW = 2**7  # frames, whose pace shows whether the file is worth compiling for
 _FIRST_PACKETS = 2**13  # These show whether a link was captured in both directions.
 _BRIDGE = 2**14  # bytes
 _DEEPEST = {"outer": 0, None: LAST_MIRROR, "inner": len(TUNNELS)}
@@ -114,6 +116,9 @@ class Reader:
             self.data = next(chunks)
             if len(self.data) >= 24:  # The scan would know a header only by its usual version.
                 self.at = self.headers.read(self.data, 0)
+            size = len(self.data) / (source.share_read or 1)
+            with sampling(repeats=lambda: size / max(self.at, 1)):
+                self._read_records(first_few=True)
             self._read_records()
             for number, chunk in enumerate(chunks):
                 self._feed(chunk)
@@ -151,8 +156,10 @@ class Reader:
             self.data += chunk[_BRIDGE:]
         self._read_records()
 
-    def _read_records(self) -> None:
-        while (why := self._scan()) != scan.NEEDS_DATA:
+    def _read_records(self, first_few: bool = False) -> None:
+        while (why := self._scan(_FIRST_FEW if first_few else _BATCH)) != scan.NEEDS_DATA:
+            if first_few and why == scan.FULL:
+                break
             if why in _FAULTS:
                 raise DamagedError(_FAULTS[why])
             if why == scan.DESCRIPTION:
@@ -160,10 +167,10 @@ class Reader:
                     break
                 self.at += size
 
-    def _scan(self) -> int:
+    def _scan(self, most: int) -> int:
         data, headers = np.frombuffer(self.data, np.uint8), self.headers
         layout = headers.big, headers.record_header, headers.interfaces
-        why, self.at, count = scan.scan(data, self.at, *layout, self._frames, self._counts)
+        why, self.at, count = scan.scan(data, self.at, *layout, self._frames[:most], self._counts)
         if count:
             if self.frames - count == self._frames_before:
                 self.origin = min(self.origin, int(self._frames["time"][0]))

@@ -67,7 +67,7 @@ def _nanoseconds(high: int, low: int, clock: NDArray[np.int64], interface: int) 
     shift, offset = clock[interface, SHIFT], clock[interface, OFFSET]
     estimate = (high * 2.0**32 + low) * scale
     if divisor > 1:
-        time = np.int64(np.uint64(high << 32 | low) // np.uint64(divisor))
+        time = int(np.int64(np.uint64(high << 32 | low) // np.uint64(divisor)))
         estimate /= divisor
     elif shift > 32:
         time, estimate = (high * scale + (low * scale >> 32)) >> (shift - 32), 0.0
@@ -103,7 +103,7 @@ def _options(data: Bytes, at: int, end: int, big: bool) -> tuple[int, int]:
     return way, dropped
 
 
-@compiled
+@compiled(rows=lambda data, *rest: len(data) / 256)
 def scan(
     data: Bytes,
     at: int,

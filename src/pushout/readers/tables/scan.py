@@ -156,7 +156,7 @@ def _find(known: Spellings, spelling: Bytes, size: int) -> int:
     return slot
 
 
-@compiled
+@compiled(rows=None)
 def scan(
     data: Bytes,
     at: int,

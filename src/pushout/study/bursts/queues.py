@@ -48,7 +48,7 @@ class Unlimited(Chunked, InCells):
         """The rows of one of the deepest bursts, and its queue's peak in each column of time."""
         self.rows = np.empty(self.deepest[place, PACKETS], dtype=np.int32)
         self.curve = np.zeros(COLUMNS, dtype=np.int64)
-        call(self, "retrace", place)
+        call(self, "retrace", place, turns=len(self.rows))
         return self.rows, self.curve
 
     def advance(self, work: int) -> bool:

@@ -94,7 +94,12 @@ def _skip_rounds(flows: Records, sender: Any, packet_size: int, until: int) -> i
     return packets
 
 
-@compiled
+def _packets_left(flows: Records, senders: Records, packet_size: int, until: int) -> float:
+    """At most, in flows that have started by then. Most are skipped in whole rounds."""
+    return float((flows["left"][flows["start"] < until] / packet_size + 1).sum())
+
+
+@compiled(rows=_packets_left)
 def skip(flows: Records, senders: Records, packet_size: int, until: int) -> tuple[int, int]:
     """Count off the packets before `until`. Return them, and how many senders got there."""
     packets = work = 0
@@ -119,7 +124,7 @@ def _goes_first(senders: Records, one: int, other: int) -> bool:
     return bool(mine < theirs or (mine == theirs and one < other))
 
 
-@compiled
+@compiled(rows=lambda *arguments: 3 * len(arguments[-1][0]))
 def emit(
     flows: Records,
     senders: Records,
