@@ -25,7 +25,41 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+TESTS = Path(__file__).parent
+SHARED_DATA = TESTS.parents[1] / "shared" / "data"
+
+# These packages hold the compiled loops, so their tests compile however small the job. The others
+# compile as a user's run does. PUSHOUT_COMPILE=always or never overrides that for all.
+COMPILED = {"adversary", "engine", "network", "offline", "policies", "readers", "traffic"}
+OVERRIDE = os.environ.get("PUSHOUT_COMPILE")
+
+
+def pytest_configure():
+    from pushout.runtime import workers
+
+    workers.MOST_WORKERS = 0  # Every core runs tests already.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    package = item.path.relative_to(TESTS).parts[0]
+    os.environ["PUSHOUT_COMPILE"] = OVERRIDE or ("always" if package in COMPILED else "auto")
+
+
+@pytest.fixture
+def both_ways(monkeypatch):
+    """What a job gives as machine code, and as a small job does. The two must be equal."""
+
+    def run(job):
+        results = []
+        for setting in ("always", "never"):
+            with monkeypatch.context() as patch:
+                patch.setenv("PUSHOUT_COMPILE", setting)
+                results.append(job())
+        assert results[0] == results[1]
+        return results[0]
+
+    return run
 
 
 @dataclass

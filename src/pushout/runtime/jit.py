@@ -24,7 +24,11 @@ def compiled(rows: Callable[..., float] | None) -> Callable[[F], F]:
     `rows` takes the same arguments, and says about how many rows they hold. Without it, the
     function is always compiled. It must make no arrays.
     """
-    return lambda function: cast(F, _Function(function, rows))
+
+    def wrap(function: F) -> F:
+        return cast(F, _Function(function, rows))
+
+    return wrap
 
 
 def inlined(function: F) -> F:

@@ -11,7 +11,8 @@ import sys
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,17 +29,24 @@ _START_SECONDS = 1.0  # to get Numba's compiler going
 _MORE_JOBS = 4  # A process that has run jobs is taken to have this many times as much ahead.
 
 _spent: dict[str, float] = {}  # uncompiled in this process, by the part's key
+_forced = ContextVar("forced", default=False)
 
 
 class Part:
-    dispatcher: Any  # Numba's. Asking for it imports Numba.
-    signature: tuple[Any, ...]
-
     def __init__(self, name: str, key: str, seconds: float = 1, is_users: bool = False) -> None:
         """`name` begins its files in the cache, and `seconds` is about what compiling it takes."""
         self.name, self.key, self.seconds, self.is_users = name, key, seconds, is_users
         self.loaded = False
         self.last = 0.0  # the seconds of its latest uncompiled call
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """Numba's. Asking for it imports Numba."""
+        raise NotImplementedError
+
+    @property
+    def signature(self) -> tuple[Any, ...]:
+        raise NotImplementedError
 
     @contextmanager
     def timed(self) -> Iterator[None]:
@@ -56,7 +64,18 @@ class Part:
         self.loaded = True
 
 
+@contextmanager
+def always_compiling() -> Iterator[None]:
+    token = _forced.set(True)
+    try:
+        yield
+    finally:
+        _forced.reset(token)
+
+
 def setting() -> str:
+    if _forced.get():
+        return "always"
     if (chosen := os.environ.get(SETTING) or "auto") not in _SETTINGS:
         raise InputError(f"{SETTING} is {chosen:.40}; {suggest(chosen, _SETTINGS)}")
     return chosen
