@@ -5,8 +5,8 @@ import types
 import pytest
 
 from pushout import PushoutWarning
+from pushout.runtime.compilers import entry_point
 from pushout.runtime.fingerprint import fingerprint
-from pushout.runtime.jit import compiled
 
 
 def triple(value):
@@ -35,7 +35,7 @@ def test_machine_code_is_reused_and_a_damaged_file_is_replaced(tmp_path, monkeyp
     function = importlib.import_module("tripling").triple
 
     def hits():
-        dispatcher = compiled(function)
+        dispatcher = entry_point(function)
         assert dispatcher(2) == 6
         return sum(dispatcher.stats.cache_hits.values())
 
@@ -51,7 +51,7 @@ def test_without_a_writable_cache_code_still_runs(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("PUSHOUT_CACHE_DIR", str(tmp_path / "file" / "cache"))
     with pytest.warns(PushoutWarning, match="PUSHOUT_CACHE_DIR"):
-        assert compiled(triple)(2) == 6
+        assert entry_point(triple)(2) == 6
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,10 @@ def run(arguments: Sequence[str]) -> int:
             return _INTERRUPTED
         except InputError as error:
             status.error(str(error))
+        except OSError as error:
+            if "--install-completion" not in arguments:
+                raise
+            status.error(f"cannot write {error.filename}: {error.strerror}; try --show-completion")
         except MemoryError:
             status.error("out of memory; take a window of the trace with --start and --duration")
     return 2

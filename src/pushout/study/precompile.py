@@ -76,7 +76,7 @@ def _files() -> None:
         read(table)
         with suppress(InputError):  # The loop that follows connections finds none.
             read_flows(capture)
-        bursts(capture, rate=_RATE)
+        bursts(read(capture, detail=True), rate=_RATE)
 
 
 def _bounds() -> None:
