@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -46,9 +47,11 @@ def precompile(policies: Sequence[str] | None, senders: Sequence[str] | None) ->
         run_all([partial(run, job) for job in jobs])
 
 
-def _networks(policies: list[Policy], controls: list[congestion.CongestionControl]) -> list[Job]:
+def _networks(policies: list[Policy], controls: list[congestion.Control]) -> list[Job]:
     run = partial(compare, Flows([1, 2], [0, 0], [9000, 9000], [0, 0]), rate=_RATE, buffer=_BUFFER)
-    return [partial(run, [policy], senders=each) for policy, each in product(policies, controls)]
+    fabrics: tuple[dict[str, Any], ...] = ({}, {"pfc": "on"}, {"topology": "fat-tree:k=4"})
+    cases = product(fabrics, policies, controls)
+    return [partial(run, [policy], senders=each, **fabric) for fabric, policy, each in cases]
 
 
 def _replays(policies: list[Policy]) -> Iterator[Job]:

@@ -25,7 +25,7 @@ def load_plugin(kind: type[P], path: str, name: str) -> type[P]:
     }
     if not found or (hasattr(module, name) and name not in found):
         lacks = f"{name} in {path} is not" if hasattr(module, name) else f"{path} does not define"
-        raise InputError(f"{lacks} a subclass of pushout.{kind.__name__}")
+        raise InputError(f"{lacks} a subclass of {kind._base_names}")
     if not name and len(found) == 1:
         return found.popitem()[1]
     if name in found:
@@ -34,10 +34,8 @@ def load_plugin(kind: type[P], path: str, name: str) -> type[P]:
         if name.lower() in (key.lower(), each.name.lower()):
             return each
     if not name:
-        several = f"{kind._noun}s".replace("ys", "ies")
-        raise InputError(
-            f"{path} has several {several}; name one, as in {path}:{next(iter(found))}"
-        )
+        example = f"{path}:{next(iter(found))}"
+        raise InputError(f"{path} has more than one {kind._noun}; name one, as in {example}")
     raise InputError(f"{path} has no {kind._noun} called {name}; {suggest(name, found)}")
 
 

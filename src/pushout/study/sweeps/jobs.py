@@ -7,7 +7,7 @@ from typing import Any
 from pushout.engine import simulate
 from pushout.model.results import class_figures
 from pushout.model.scenario import Scenario
-from pushout.network.congestion import CongestionControl
+from pushout.network.congestion import Control
 from pushout.network.run import run_network
 from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
@@ -57,7 +57,7 @@ class Job:
 def execute(
     loaded: Loaded,
     request: Request,
-    senders: CongestionControl | None,
+    senders: Control | None,
     policy: Policy | None,
     seed: int,
     alpha_key: str | None,
