@@ -1,7 +1,8 @@
-"""Whole commands: a warm start against importing Numba, and a first run with an empty cache."""
+"""Whole commands against importing Numba, with an empty cache and with a full one."""
 
 import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,30 +10,65 @@ from functools import partial
 from pathlib import Path
 
 import pushout
-from benchmarks.harness import Figure, best_time
+from benchmarks.harness import Figure, best_time, best_times
+
+SENDERS = "--senders dctcp --rate 10Gbps --buffer 400KiB"
+SMALL = {
+    "`demo`": "demo",
+    "`generate`, the README's": "generate websearch:ports=8,duration=20ms,incast=1MB --out o.pcap",
+    "`bursts` on 10,000 packets": "bursts 10000.pcap --rate 10Gbps --ports 8",
+    "`size` on 3,000 packets": "size 3000.pcap --rate 10Gbps --ports 8 --loss 1% --policy dt",
+    "`tune` on 3,000 packets": "tune 3000.pcap --switch examples/config_db.json",
+    "`compare` with senders, the README's": (
+        f"compare examples/queries.csv {SENDERS} --policy lqd --policy dt:alpha=best --seeds 5"
+    ),
+    "`bound`": "bound",
+    "`audit`": "audit examples/proof/staircase.csv --buffer 16 --proof improved",
+}
+LARGE = {
+    "a capture of 500,000 packets": "compare 500000.pcap --rate 10Gbps --buffer 1MB",
+    "senders for 100 ms": f"compare websearch:duration=100ms {SENDERS} --policy lqd --policy dt",
+}
+
+
+def write_capture(folder, packets):
+    whole = pushout.generate("websearch:ports=8,duration=200ms,incast=1MB")
+    columns = (each[:packets] for each in (whole.time, whole.destination, whole.length))
+    assert len(whole) >= packets
+    pushout.write_trace(pushout.PacketTrace(*columns), folder / f"{packets}.pcap")
 
 
 def measure():
     compileall.compile_dir(Path(pushout.__file__).parent, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        shutil.copytree(Path(__file__).parents[1] / "examples", folder / "examples")
+        for packets in (3000, 10_000, 500_000):
+            write_capture(folder, packets)
 
-        def python(*arguments, cache="warm"):
-            environment = os.environ | {"PUSHOUT_CACHE_DIR": f"{scratch}/{cache}"}
+        def python(*arguments):
+            environment = os.environ | {"PUSHOUT_CACHE_DIR": f"{scratch}/cache"}
             command = [sys.executable, *arguments]
             subprocess.run(command, cwd=scratch, env=environment, check=True, capture_output=True)
 
-        pushout.write_trace(pushout.generate("onoff:packets=1000"), f"{scratch}/small.csv")
-        pushout.write_trace(pushout.generate("websearch:duration=1ms"), f"{scratch}/small.pcap")
-        compare = partial(python, "-m", "pushout", "compare")
-        table = partial(compare, "small.csv", "--buffer", "64")
-        capture = partial(compare, "small.pcap", "--buffer", "1MB", "--load", "1", cache="other")
-        for name, first in (("table", table), ("capture", capture)):
-            yield Figure(
-                f"First `compare` of a {name}", best_time(first, repeat=1), "s", at_most=20
+        def again(line):
+            python("-m", "pushout", *line.split())
+
+        def first(line):
+            shutil.rmtree(folder / "cache", ignore_errors=True)
+            again(line)
+
+        def over_numba(name, job, at_most):
+            own, numba = best_times([job, partial(python, "-c", "import numba")])
+            detail = f"{own:.2f} s against {numba:.2f} s"
+            return Figure(
+                f"{name}, over `import numba`", own / numba, at_most=at_most, detail=detail
             )
-        flows = ("websearch:duration=1ms", "--senders", "dctcp", "--buffer", "1MB")
-        first = best_time(partial(compare, *flows, cache="network"), repeat=1)
-        yield Figure("First `compare` with senders", first, "s")
-        warm, numba = best_time(table, 9), best_time(partial(python, "-c", "import numba"), 9)
-        detail = f"{warm:.2f} s against {numba:.2f} s"
-        yield Figure("Warm `compare` over `import numba`", warm / numba, at_most=2.5, detail=detail)
+
+        for name, line in SMALL.items():
+            yield over_numba(f"First {name}", partial(first, line), at_most=8)
+        for name, line in LARGE.items():
+            yield Figure(f"First `compare` of {name}", best_time(partial(first, line), 1), "s")
+        python("-m", "pushout", "generate", "onoff:packets=1000", "--out", "small.csv")
+        warm = partial(again, "compare small.csv --buffer 64")
+        yield over_numba("Warm `compare` of a small table", warm, at_most=2.5)

@@ -132,5 +132,14 @@ def test_a_replay_is_the_same(policy, slotted, three_ways):
 @pytest.mark.parametrize("senders", [*congestion.BUILT_IN, "dctcp:stack=classic"])
 def test_a_network_is_the_same(senders, three_ways):
     flows = pushout.Flows([1, 2, 3, 2], [0, 0, 0, 1], [90_000] * 4, [0, 0, 9000, 0])
-    network = {"senders": senders, "rate": "8Gbps", "delay": "1us", "buffer": 15_000}
-    three_ways(lambda: pushout.compare(flows, ["lqd"], **network).to_dict())
+    is_rdma = isinstance(congestion.parse_senders(senders), congestion.RateControl)
+    switch = {"buffer": 150_000 if is_rdma else 15_000, "ecn": 6000}
+
+    def job():
+        found = pushout.compare(
+            flows, ["lqd"], senders=senders, rate="8Gbps", delay="1us", **switch
+        )
+        (run,) = found["lqd"].runs
+        return found.to_dict(), run.finished.tolist(), run.marks + run.dropped_bytes
+
+    assert three_ways(job)[2] > 0

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -38,6 +39,7 @@ def precompile(policies: Sequence[str] | None, senders: Sequence[str] | None) ->
     chosen = choose_policies(policies or "all")
     controls = [congestion.parse_senders(each) for each in senders or _SENDERS]
     jobs = [*_networks(chosen, controls), *_replays(chosen), _files, _bounds]
+    Random(0).shuffle(jobs)  # Neighbours need the same parts, and would wait for each other.
     with always_compiling(), quietly(), task("Filling the cache", len(jobs)) as advance:
 
         def run(job: Job) -> None:
