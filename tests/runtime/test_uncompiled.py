@@ -142,4 +142,4 @@ def test_a_network_is_the_same(senders, three_ways):
         (run,) = found["lqd"].runs
         return found.to_dict(), run.finished.tolist(), run.marks + run.dropped_bytes
 
-    assert three_ways(job)[2] > 0
+    assert three_ways(job)[2] > 0 or senders == "hpcc"  # It needs neither marks nor drops.
