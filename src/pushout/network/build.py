@@ -92,9 +92,9 @@ class Builder:
         def switch(
             index: int, pool: BufferPool, config: PacketConfig, own: Policy
         ) -> NetworkSwitch:
-            state = SwitchQueueState(config, self.fabric, pool, self._bins(index))
-            marker = self._marker(pool)
-            return NetworkSwitch(state, own, self._seed(index), marker, self._logged(index))
+            bins, marker = self._bins(index), self._marker(pool)
+            state = SwitchQueueState(config, self.fabric, pool, bins, marker)
+            return NetworkSwitch(state, own, self._seed(index), self._logged(index))
 
         return Network(endpoints, self._switches(policy, switch), scenario.until)
 

@@ -24,10 +24,12 @@ class Marker(Native):
         self.low, self.high, self.chance = (each.ravel() for each in levels)
         self.noise = Noise(_RESOLUTION, random)
 
-    def marks(self, queue: int, length: int, is_capable: bool) -> bool:
+    def may_mark(self, queue: int, length: int) -> bool:
+        return bool(length >= self.low[queue])
+
+    def marks(self, queue: int, length: int) -> bool:
+        """Ask only where it `may_mark`."""
         low, high = self.low[queue], self.high[queue]
-        if length < low or not is_capable:
-            return False
         if length >= high:
             return True
         drawn = self.noise.draw() / _RESOLUTION

@@ -15,7 +15,8 @@ class Segment(Native):
     """What switches read comes first, to share a cache line."""
 
     def __init__(self) -> None:
-        self.route = 0  # where the next port stands in the table of paths
+        self.port = 0  # by which it leaves the next switch; a frame has NONE
+        self.route = 0  # where the port after that stands in the table of paths
         self.length = self.priority = self.flow = 0
         self.ecn = NOT_CAPABLE
         self.ingress = 0  # the port by which it enters the next node
@@ -26,6 +27,5 @@ class Segment(Native):
         self.stamp = 0  # when the data was sent
         self.echo = False  # of a mark
         self.blocks = 0  # how many SACK blocks an ACK carries; with RDMA, 1 makes it a NACK
-        self.hops = 0  # how many switches have added their telemetry
         self.queued_at = 0  # when it joined its host's queue
         self.behind = NO_HANDLE  # in its host's queue

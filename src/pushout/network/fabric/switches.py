@@ -42,8 +42,9 @@ class Fabric(Native):
 
     def aim(self, segment: Segment, port: int) -> int:
         """Prepare a segment to leave by the port, and return the node that it will reach."""
-        segment.ingress = self.peer[port]
-        return int(self.node_of[self.hops[segment.route]])
+        following = int(self.hops[segment.route])
+        segment.ingress, segment.port, segment.route = self.peer[port], following, segment.route + 1
+        return int(self.node_of[following])
 
     def look_ahead(self, place: int) -> None:
         """A large network's packets do not fit the processor's cache: fetch a later arrival."""
@@ -69,19 +70,26 @@ class SwitchQueueState(PacketQueueState):
     """A handle here has the next node above it, so that leaving need not read the packet."""
 
     def __init__(
-        self, config: PacketConfig, fabric: Fabric, pool: BufferPool, bins: Bins | None
+        self,
+        config: PacketConfig,
+        fabric: Fabric,
+        pool: BufferPool,
+        bins: Bins | None,
+        marker: Marker,
     ) -> None:
         super().__init__(config, 0, bins, measures=False)  # Its queues grow with the network's.
         self.measures_occupancy, self.fabric, self.first_port = True, fabric, pool.first_port
+        self.marker = marker
 
     def forward(self, port: int, handle: int) -> None:
         node, now = handle >> HANDLE_BITS, self.memory.now
         self.fabric.wire.send(self.first_port + port, node, now, handle & HANDLE_MASK)
 
-    def mark(self, segment: Segment) -> None:
-        segment.ecn = MARKED
-        self.fabric.counts.marks += 1
-        self.fabric.counts.note(MARK, self.memory.now)
+    def consider_mark(self, segment: Segment, queue: int, length: int) -> None:
+        if self.marker.marks(queue, length):
+            segment.ecn = MARKED
+            self.fabric.counts.marks += 1
+            self.fabric.counts.note(MARK, self.memory.now)
 
     def discard(self, handle: int) -> None:
         handle &= HANDLE_MASK
@@ -104,11 +112,9 @@ class NetworkSwitch(PacketEngine):
 
     state: SwitchQueueState
 
-    def __init__(
-        self, state: SwitchQueueState, policy: Policy, seed: int, marker: Marker, logged: int
-    ) -> None:
+    def __init__(self, state: SwitchQueueState, policy: Policy, seed: int, logged: int) -> None:
         super().__init__(state, policy, seed)
-        self.marker, self.ports = marker, len(state.sending_length)
+        self.ports = len(state.sending_length)
         self.log = np.zeros((logged, 3), dtype=np.int64)  # time, queue and length
 
     def take_turn(self, turn: int) -> int:
@@ -123,8 +129,7 @@ class NetworkSwitch(PacketEngine):
         while True:
             entry = int(wire.arrivals[place]) if place < end else wire.delay << HANDLE_BITS
             now = wire.begin + (entry >> HANDLE_BITS)
-            if fabric.is_large:
-                fabric.look_ahead(place)
+            fabric.look_ahead(place)
             self.send_until(now - 1, now)
             if place == end:
                 return self.state.calendar.first_time()
@@ -137,22 +142,16 @@ class NetworkSwitch(PacketEngine):
 
     def on_arrival(self, handle: int, now: int) -> None:
         state, segment = self.state, self.state.fabric.segments[handle]
-        port = self.next_port(segment)
-        queue = self.queue_at(port, segment, now)
+        queue = self.queue_of(segment, now)
         self.describe(segment)
-        handle |= state.fabric.aim(segment, port) << HANDLE_BITS
+        handle |= state.fabric.aim(segment, segment.port) << HANDLE_BITS
         found = int(self.memory.queue[queue])
         admitted = self.receive(now, queue, handle, segment.length)
-        if self.marker.marks(queue, found, admitted and segment.ecn > 0):
-            state.mark(segment)
+        if state.marker.may_mark(queue, found) and admitted and segment.ecn:
+            state.consider_mark(segment, queue, found)
 
-    def next_port(self, segment: Segment) -> int:
-        """Move the segment along its path, and return the port by which it leaves."""
-        segment.route += 1
-        return int(self.state.fabric.hops[segment.route - 1])
-
-    def queue_at(self, port: int, segment: Segment, now: int) -> int:
-        queue = (port - self.state.first_port) * self.memory.classes + segment.priority
+    def queue_of(self, segment: Segment, now: int) -> int:
+        queue = (segment.port - self.state.first_port) * self.memory.classes + segment.priority
         row = self.state.row
         if rarely(row < len(self.log)):
             self.log[row, 0], self.log[row, 1], self.log[row, 2] = now, queue, segment.length

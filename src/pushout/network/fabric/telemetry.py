@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pushout.network.fabric.segments import Segment
 from pushout.runtime.native import Native
 
 _FIELDS = 4  # of a `Hop`
@@ -24,10 +23,7 @@ class Telemetry(Native):
     def grow_connections(self, size: int) -> None:
         self.earlier = np.resize(self.earlier, (size, self.most_hops, _FIELDS))
 
-    def record(
-        self, handle: int, segment: Segment, time: int, sent: int, queue: int, rate: int
-    ) -> None:
-        hop, segment.hops = segment.hops, segment.hops + 1
+    def record(self, handle: int, hop: int, time: int, sent: int, queue: int, rate: int) -> None:
         self.records[handle, hop, 0], self.records[handle, hop, 1] = time, sent
         self.records[handle, hop, 2], self.records[handle, hop, 3] = queue, rate
 

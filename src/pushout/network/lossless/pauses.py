@@ -41,7 +41,8 @@ class Pauses(Native):
         fabric = self.fabric
         handle = fabric.segments.take()
         frame, peer = fabric.segments[handle], int(fabric.peer[port])
-        frame.kind, frame.ingress, frame.priority, frame.sequence = kind, peer, priority, root
+        frame.kind, frame.port, frame.sequence = kind, NONE, root
+        frame.ingress, frame.priority = peer, priority
         fabric.counts.frames_underway += 1
         fabric.wire.send(port, int(fabric.node_of[peer]), leaves, handle)
 

@@ -44,10 +44,15 @@ class Lossless:
 
 def lossless_classes(pfc: Pfc, classes: tuple[int, ...], topology: Topology) -> Lossless:
     """A port's alpha doubles, up to 1, for each doubling of its rate over the first host's."""
-    if classes and (topology.is_split or topology.behind):
+    if topology.is_split:
         raise InputError(
-            "PFC needs one buffer for each switch and a port for each host, so it cannot go with "
-            "share=, --port-map or fewer --ports than hosts; add --pfc off to run without it",
+            "PFC and RDMA need one buffer for each switch; leave share= out of --topology",
+            "topology",
+        )
+    if classes and topology.behind:
+        raise InputError(
+            "PFC needs a port for each host, so it cannot go with --port-map or with fewer --ports "
+            "than hosts; add --pfc off to run without it",
             "pfc",
         )
     in_flight = topology.rate / (8 * NS_PER_SECOND) * topology.delay

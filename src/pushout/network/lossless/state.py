@@ -9,7 +9,7 @@ from pushout.engine.service import Priority
 from pushout.model.flows import NONE
 from pushout.model.switch import PacketConfig
 from pushout.network.fabric.marking import Marker
-from pushout.network.fabric.segments import DATA, PAUSE, RESUME
+from pushout.network.fabric.segments import DATA, PAUSE, RESUME, Segment
 from pushout.network.fabric.switches import SwitchQueueState
 from pushout.network.fabric.telemetry import Telemetry
 from pushout.network.fabric.topology import BufferPool
@@ -48,13 +48,14 @@ class LosslessQueueState(SwitchQueueState):
         ingress: Ingress,
         marker: Marker,
     ) -> None:
-        super().__init__(config, shared.pauses.fabric, pool, bins)
+        super().__init__(config, shared.pauses.fabric, pool, bins, marker)
         self.pauses, self.telemetry, self.is_rdma = shared.pauses, shared.telemetry, shared.is_rdma
-        self.ingress, self.lossy, self.marker = ingress, ingress.lossy, marker
+        self.ingress, self.lossy = ingress, ingress.lossy
         self.classes, queues = config.classes.count, config.queues
         if self.classes == 1:
             self.service = Priority(config, self.queues)
         self.first_queue = pool.first_port * self.classes
+        self.far_node = self.fabric.node_of[self.fabric.peer[pool.first_port :][: len(pool.rate)]]
         self.is_lossless = shared.lossless >> np.arange(queues) % self.classes & 1 > 0
         self.is_pausing, self.pausing = np.zeros(queues, dtype=bool), 0
         # For each ingress queue: the longest queue that it feeds, and its last packet there.
@@ -80,34 +81,30 @@ class LosslessQueueState(SwitchQueueState):
             lossy.evictable.set(queue, length if length > sending else 0)
 
     def started(self, port: int, queue: int, arrived: int) -> None:
+        """A packet that has waited long has left the cache, so it is read only if need be."""
         handle = int(self.sending_handle[port]) & HANDLE_MASK
         segment = self.fabric.segments[handle]
-        if segment.kind != DATA:
-            return
         waiting = int(self.memory.queue[queue] - self.memory.sending[queue])
-        if self.marker.marks(queue, waiting, segment.ecn > 0 and self.is_rdma[segment.flow]):
-            self.mark(segment)
-        if rarely(arrived < self.pauses.resumed_at[self.first_queue + queue]):
+        if self.marker.may_mark(queue, waiting) and segment.ecn and self.is_rdma[segment.flow]:
+            self.consider_mark(segment, queue, waiting)
+        if arrived < self.pauses.resumed_at[self.first_queue + queue] and segment.kind == DATA:
             self.pauses.note_wait(segment.flow, self.first_queue + queue, arrived)
-        if self.telemetry.most_hops:
-            sent, waiting = 0, -int(self.memory.sending[queue])
-            for each in range(port * self.classes, (port + 1) * self.classes):
-                sent += int(self.delivered[each])
-                waiting += int(self.memory.queue[each])
-            sent += self.overhead * self.packets_sent(port)
-            rate = int(self.links.rate[port])
-            self.telemetry.record(handle, segment, self.memory.now, sent, waiting, rate)
+        if self.telemetry.most_hops and segment.kind == DATA:
+            self.add_telemetry(port, handle, segment)
 
-    def packets_sent(self, port: int) -> int:
-        packets = -1  # The one that is leaving is counted already.
+    def add_telemetry(self, port: int, handle: int, segment: Segment) -> None:
+        """The packet itself counts neither as sent nor as waiting."""
+        sent, waiting = -self.overhead, 0
         for queue in range(port * self.classes, (port + 1) * self.classes):
-            packets += int(self.sent_packets[queue])
-        return packets
+            sent += int(self.delivered[queue] + self.overhead * self.sent_packets[queue])
+            waiting += int(self.memory.queue[queue] - self.memory.sending[queue])
+        # It has already been aimed past this switch's port and the next.
+        hop = int(segment.route - self.pauses.path[segment.flow]) - 2
+        self.telemetry.record(handle, hop, self.memory.now, sent, waiting, self.links.rate[port])
 
     def forward(self, port: int, handle: int) -> None:
         source, own = handle >> HANDLE_BITS, handle & HANDLE_MASK
-        fabric, link = self.fabric, self.first_port + port
-        fabric.wire.send(link, fabric.aim(fabric.segments[own], link), self.memory.now, own)
+        self.fabric.wire.send(self.first_port + port, self.far_node[port], self.memory.now, own)
         if self.is_lossless[source]:
             self.ingress.release(source, self.footprint(int(self.sending_length[port])))
             if self.last_fed[source] == own:

@@ -1,6 +1,7 @@
 """A switch with lossless classes, which are admitted by ingress, beside lossy ones."""
 
-from pushout.network.fabric.segments import PAUSE, Segment
+from pushout.model.flows import NONE
+from pushout.network.fabric.segments import Segment
 from pushout.network.fabric.switches import NetworkSwitch
 from pushout.network.fabric.wire import HANDLE_BITS
 from pushout.network.lossless.state import LosslessQueueState
@@ -15,7 +16,7 @@ class LosslessSwitch(NetworkSwitch):
     state: LosslessQueueState
 
     def __init__(self, state: LosslessQueueState, policy: Policy, seed: int, logged: int) -> None:
-        super().__init__(state, policy, seed, state.marker, logged)
+        super().__init__(state, policy, seed, logged)
         self.memory, self.switch = state.lossy, Switch(state.lossy, seed)
 
     def has_room(self, arrivals: int) -> bool:
@@ -32,15 +33,20 @@ class LosslessSwitch(NetworkSwitch):
         state, segment = self.state, self.state.fabric.segments[handle]
         state.move_to(now)
         self.memory.now = now
-        if rarely(segment.kind >= PAUSE):
+        if rarely(segment.port == NONE):
             state.obey(handle)
             return
-        queue = self.queue_at(self.next_port(segment), segment, now)
+        queue = self.queue_of(segment, now)
         source = (segment.ingress - state.first_port) * state.classes + segment.priority
+        self.describe(segment)
+        state.fabric.aim(segment, segment.port)
         if state.is_lossless[queue]:
             self.receive_lossless(source, queue, handle, segment)
-            return
-        self.describe(segment)
+        else:
+            self.receive_lossy(source, queue, handle, segment)
+
+    def receive_lossy(self, source: int, queue: int, handle: int, segment: Segment) -> None:
+        state, now = self.state, self.memory.now
         if self.memory.ingress == UNKNOWN:  # Then there is no PFC, so any queue can stand for it.
             source = queue
         found, admitted = int(self.memory.queue[queue]), False
@@ -51,33 +57,34 @@ class LosslessSwitch(NetworkSwitch):
             state.row += 1
         if admitted:
             state.ingress.charge_lossy(source, state.footprint(segment.length))
-        is_tcp = not state.is_rdma[segment.flow]
-        if self.marker.marks(queue, found, admitted and is_tcp and segment.ecn > 0):
-            state.mark(segment)
+            self.mark_tcp(segment, queue, found)
+
+    def mark_tcp(self, segment: Segment, queue: int, found: int) -> None:
+        state = self.state
+        if state.marker.may_mark(queue, found) and segment.ecn and not state.is_rdma[segment.flow]:
+            state.consider_mark(segment, queue, found)
 
     def receive_lossless(self, source: int, queue: int, handle: int, segment: Segment) -> None:
         state, ingress = self.state, self.state.ingress
         size, found = state.footprint(segment.length), int(state.memory.queue[queue])
         growth = ingress.shared(source, size) - ingress.shared(source, 0)
         state.row += 1
-        if ingress.is_within_threshold(source, size) and self.fits(queue, growth, segment):
+        if ingress.is_within_threshold(source, size) and self.fits(queue, growth):
             ingress.charge(source, size)
         elif ingress.has_headroom(source, size):
             ingress.charge_headroom(source, size)
         else:
             state.refuse(queue, handle, segment.length)
             return
-        if segment.ecn and self.marker.marks(queue, found, not state.is_rdma[segment.flow]):
-            state.mark(segment)
+        self.mark_tcp(segment, queue, found)
         state.enqueue(queue, source << HANDLE_BITS | handle, segment.length, size)
         state.note_fed(source, queue, handle)
         self.unsettled = True
         if rarely(ingress.should_pause(source)) and not state.is_pausing[source]:
             state.pause_upstream(source)
 
-    def fits(self, queue: int, growth: int, segment: Segment) -> bool:
+    def fits(self, queue: int, growth: int) -> bool:
         """Whether the pool has so many bytes free, once the policy has pushed out what it will."""
         if rarely(self.memory.occupancy + growth > self.memory.buffer):
-            self.describe(segment)
             return self.evict_for(Packet(queue, growth, self.state.row - 1, 0))
         return True

@@ -51,7 +51,7 @@ class Transport(Native, Generic[C]):
         segment.kind, segment.slot, segment.flow = DATA, slot, connection.flow
         segment.route, segment.priority = connection.route, connection.priority
         segment.ecn, segment.first_round = connection.ecn, sequence < connection.first_round
-        segment.sequence, segment.stamp, segment.hops = sequence, now, 0
+        segment.sequence, segment.stamp = sequence, now
         segment.length = header + connection.payload(sequence)
         self.fabric.counts.sent_bytes += segment.length
         return handle

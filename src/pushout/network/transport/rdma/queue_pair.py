@@ -13,6 +13,7 @@ class QueuePair(Connection):
         self.ns_per_byte, self.alarm = 0.0, 0  # from its rate control
         self.sent_at = self.sent_length = 0  # of its last packet
         self.after = self.before = NONE  # in its NIC's round, while it has something to send
+        self.switches = 0  # on its path, which the first packet counts
         self.hops = 0  # in the telemetry of its last ACK
         self.nacked, self.nacked_at = NONE, 0  # the segment that the receiver last asked for
 

@@ -67,14 +67,14 @@ class Requester(Native):
             self.read_ack(pair, ack, handle, now)
             self.event.segments = gained
             self.react(slot, pair, now)
-            self.telemetry.keep(handle, ack.hops, slot)
+            self.telemetry.keep(handle, pair.hops, slot)
         self.offer(slot, pair, now)
 
     def read_ack(self, pair: QueuePair, ack: Segment, handle: int, now: int) -> None:
         event = self.event
         event.hooks = ACKED | (MARK if ack.echo else 0) | (LOSS if ack.blocks else 0)
         event.marked, event.rtt, event.handle = ack.echo, now - ack.stamp, handle
-        event.hops, pair.hops = pair.hops, ack.hops
+        event.hops, pair.hops = pair.hops, min(pair.switches, self.telemetry.most_hops)
         pair.srtt += event.rtt - pair.srtt >> 3
         pair.min_rtt = min(pair.min_rtt, event.rtt)
 

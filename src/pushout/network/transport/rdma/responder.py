@@ -38,6 +38,7 @@ class Responder(Native):
         elif rarely(not (self.may_nack(pair, now) if is_early else self.acknowledges_duplicates)):
             self.transport.fabric.segments.give_back(handle)
             return
+        pair.switches = segment.route - pair.route - 1
         segment.kind, segment.route, segment.priority = ACK, pair.ack_route, pair.ack_priority
         segment.echo, segment.ecn, segment.first_round = segment.ecn == MARKED, NOT_CAPABLE, False
         segment.sequence, segment.blocks = pair.rcv_nxt, int(is_early)
