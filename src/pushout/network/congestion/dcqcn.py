@@ -62,10 +62,11 @@ class DCQCN(RateControl):
             self.update_at += (idle + 1) * self.alpha_ns
 
     def on_alarm(self, now: int) -> None:
+        """If both timers are due, the increase comes first, as its timer was set first."""
+        if now == self.increase_at:
+            self.increase()
         if now == self.decrease_at:
             self.decrease(now)
-        else:
-            self.increase()
         self.increase_at = now + self.increase_ns
         self.alarm = min(self.decrease_at, self.increase_at)
 
