@@ -10,7 +10,7 @@ from pushout.engine.calendar import NEVER
 from pushout.network.fabric.wire import HANDLE_BITS
 from pushout.network.loop import Network
 from pushout.network.lossless.pauses import Pauses
-from pushout.network.lossless.state import LosslessQueueState
+from pushout.network.lossless.state import PAUSE_FRAME, LosslessQueueState
 from pushout.network.lossless.switch import LosslessSwitch
 from pushout.network.transport.endpoints import Endpoints
 
@@ -40,10 +40,10 @@ def find_deadlock(
         for queue in np.flatnonzero(state.memory.queue * state.is_lossless).tolist():
             for source in _sources(state, queue):
                 waits_for[upstream[source]].add(state.first_queue + queue)
-            # Its last packet must have left, and have had the time to cross the link.
-            last = pauses.paused_at[state.first_queue + queue] + _longest_sending(state, queue)
-            crossed = last + wire.delay + wire.excess[ports[queue]] < now
-            if state.is_paused(queue) and not state.memory.sending[queue] and crossed:
+            # Its last packet must have crossed the link, and so must any resume sent before that.
+            crossing = _longest_sending(state, queue) + wire.delay + wire.excess[ports[queue]]
+            is_settled = pauses.paused_at[state.first_queue + queue] + 2 * crossing < now
+            if state.is_paused(queue) and not state.memory.sending[queue] and is_settled:
                 quiet.add(state.first_queue + queue)
     stuck = {queue for queue in quiet & pausing if waits_for[queue]}
     while moving := {queue for queue in stuck if not waits_for[queue] <= stuck}:
@@ -59,7 +59,9 @@ def find_deadlock(
 
 
 def _longest_sending(state: LosslessQueueState, queue: int) -> float:
-    return float((state.memory.largest + state.overhead) / state.memory.rate[queue]) + 1
+    """The largest packet, and the pause and the resume that each class may put behind it."""
+    frames = 2 * state.classes * (PAUSE_FRAME + state.overhead)
+    return float((state.memory.largest + state.overhead + frames) / state.memory.rate[queue]) + 1
 
 
 def _sources(state: LosslessQueueState, queue: int) -> set[int]:
@@ -98,7 +100,8 @@ class LosslessNetwork(Network):
         """Only switches' ports can be part of a cycle."""
         pauses = self.pauses
         for queue in range(self.hosts * pauses.classes, len(pauses.paused_at)):
-            if pauses.resumed_at[queue] < pauses.paused_at[queue] <= time:
+            port, priority = divmod(queue, pauses.classes)
+            if pauses.is_paused(port, priority) and pauses.paused_at[queue] <= time:
                 return True
         return False
 
