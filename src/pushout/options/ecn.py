@@ -12,6 +12,7 @@ from pushout.options.switch import PACKET_UNITS
 from pushout.runtime.errors import InputError
 
 _EXAMPLE = "kmin=400kB,kmax=1600kB,pmax=0.2"
+_BETWEEN_CLASSES = re.compile(r"/(?!s\b)")  # not the slash of 10Gb/s
 
 
 class EcnLevel(NamedTuple):
@@ -44,17 +45,17 @@ def parse_ecn(value: Any, key: str) -> tuple[Ecn, ...]:
         return (_for_class(value),)
     if re.search(r"pmax\s*=\s*\d+\s*/\s*[1-9]\d*\s*([,/]|$)", value, re.IGNORECASE):
         raise InputError("in ecn a slash separates classes, so write pmax as in 0.2 or 20%")
-    return tuple(map(_for_class, value.split("/")))
+    return tuple(map(_for_class, _BETWEEN_CLASSES.split(value)))
 
 
 def _for_class(value: Any) -> Ecn:
     if "=" not in str(value):
-        return Ecn(level := _level(value), level)
+        return Ecn(level := _level(value, "ecn"), level)
     given = parse_parameters(value, "ecn", ("kmin", "kmax", "pmax", "per"))
     if missing := [key for key in ("kmin", "kmax") if key not in given]:
         raise InputError(f"ecn needs {missing[0]}, as in {_EXAMPLE}")
-    kmin, kmax = _level(given["kmin"]), _level(given["kmax"])
-    if kmin.in_packets != kmax.in_packets or kmin.amount > kmax.amount:
+    kmin, kmax = _level(given["kmin"], "ecn: kmin"), _level(given["kmax"], "ecn: kmax")
+    if kmin.amount and (kmin.in_packets != kmax.in_packets or kmin.amount > kmax.amount):
         raise InputError(f"ecn needs a kmin of at most kmax, in the same unit, as in {_EXAMPLE}")
     if (pmax := parse_fraction(given.get("pmax", "0.2"), "ecn: pmax")) > 1:
         raise InputError(f"ecn: pmax is {given['pmax']:.40}; expected 0 to 1, such as 0.2 or 20%")
@@ -62,10 +63,10 @@ def _for_class(value: Any) -> Ecn:
     return Ecn(kmin, kmax, float(pmax), per)
 
 
-def _level(value: Any) -> EcnLevel:
+def _level(value: Any, what: str) -> EcnLevel:
     if str(value).strip().lower() in ("off", "none"):
         return EcnLevel(Fraction(0))
-    number, unit = split_quantity(value, "ecn", "97500B, 65packets or 0")
+    number, unit = split_quantity(value, what, "97500B, 65packets or 0")
     if unit.lower() in PACKET_UNITS:
         return EcnLevel(number, in_packets=True)
-    return EcnLevel(Fraction(parse_size(value, "ecn")))
+    return EcnLevel(Fraction(parse_size(value, what)))

@@ -46,9 +46,7 @@ class RateAdapter(Native):
             records, earlier = self.telemetry.records, self.telemetry.earlier
             control.on_hop(self.hop(records, event.handle, hop), self.hop(earlier, slot, hop))
         self.call_hooks(control)
-        if control.rate != control.rate:
-            raise ValueError("rate is not a number")
-        control.rate = control.limited(control.rate)
+        self.limit_rate(control)
         paced = control.rate < control.line_rate
         event.ns_per_byte = 8 * NS_PER_SECOND / control.rate if paced else 0.0
         event.alarm = control.alarm
@@ -60,7 +58,8 @@ class RateAdapter(Native):
         self.controls.renew(slot)
         control = self.controls[slot]
         control.line_rate = float(self.event.line_rate)
-        control.rate = control.limited(control.rate or control.line_rate)
+        control.rate = control.rate or control.line_rate
+        self.limit_rate(control)
         control.alarm = min(control.alarm + self.event.now, NEVER)
 
     def ring(self, control: RateControl) -> None:
@@ -68,6 +67,11 @@ class RateAdapter(Native):
         control.on_alarm(time)
         if control.alarm <= time:
             raise ValueError("on_alarm set alarm to a time that is not later")
+        self.limit_rate(control)
+
+    def limit_rate(self, control: RateControl) -> None:
+        if control.rate != control.rate:
+            raise ValueError("rate is not a number")
         control.rate = control.limited(control.rate)
 
     def hop(self, records: np.ndarray, row: int, hop: int) -> Hop:
