@@ -1,0 +1,19 @@
+import pushout
+
+
+class Timely(pushout.RateControl):
+    """After TIMELY (Mittal et al., SIGCOMM 2015): slow down while round trips grow."""
+
+    beta: float = 0.8
+
+    def start(self):
+        self.last_rtt = self.round_end = 0
+
+    def on_ack(self, ack):
+        if ack.acknowledged > self.round_end:
+            gradient = (ack.rtt - self.last_rtt) / ack.min_rtt
+            if self.last_rtt and gradient > 0:
+                self.rate *= 1 - self.beta * min(gradient, 0.5)
+            else:
+                self.rate += self.line_rate / 100
+            self.last_rtt, self.round_end = ack.rtt, ack.sent
