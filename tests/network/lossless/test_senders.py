@@ -78,6 +78,14 @@ def test_a_lost_tail_waits_for_the_timer_which_doubles():
     assert without.unfinished.all()
 
 
+def test_a_run_ends_though_a_flows_own_packets_shut_out_its_acks():
+    stalled, roomier = (
+        run(lone(100_000), "rdma", pfc="off", buffer=size) for size in (FULL, FULL + 2 * ACK)
+    )
+    assert stalled.unfinished.all() and stalled.ack_drops >= stalled.timeouts[0] > 1
+    assert not roomier.unfinished.any()
+
+
 @settings(max_examples=60)
 @given(
     intervals=st.sampled_from([(1000, 4000, 300_000), (50_000, 50_000, 55_000), (700, 3000, 9000)]),
