@@ -2,7 +2,7 @@ import pushout
 
 
 class Timely(pushout.RateControl):
-    """After TIMELY (Mittal et al., SIGCOMM 2015): slow down while round trips grow."""
+    """In the manner of TIMELY: slow down while round trips grow."""
 
     beta: float = 0.8
 

@@ -77,9 +77,9 @@ def networks(draw, topology_file, modes, most_bytes):
             until="100000s",
             **({"classes": 2, "service": "priority"} if classes > 1 else {}),
         )
-    return scenario.with_buffer(
-        scenario.least_buffer + draw(st.sampled_from([20_000, 500, 300_000]))
-    )
+    # There is room for an ACK beside the full packets, as otherwise go-back-N can stall.
+    spare = draw(st.sampled_from([20_000, 500, 300_000]))
+    return scenario.with_buffer(scenario.least_buffer + spare)
 
 
 def run_without_deadlock(scenario, seed):

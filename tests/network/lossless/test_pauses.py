@@ -1,7 +1,7 @@
 """Deadlocks, and the flows that pauses hold up."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracles.rdma import SAMPLES
 
@@ -76,6 +76,8 @@ def test_a_long_pause_is_no_deadlock(topology_file):
 
 
 @settings(max_examples=15)
+@example(size=400_000, alpha="1/64", seed=0)  # a deadlock
+@example(size=60_000, alpha="1", seed=0)  # none
 @given(
     size=st.sampled_from([400_000, 60_000, 150_000]),
     alpha=st.sampled_from(["1/64", "1/8", "1"]),
