@@ -12,8 +12,8 @@ class Timely(pushout.RateControl):
     def on_ack(self, ack):
         if ack.acknowledged > self.round_end:
             gradient = (ack.rtt - self.last_rtt) / ack.min_rtt
-            if self.last_rtt and gradient > 0:
+            if gradient > 0 and ack.rtt > 2 * ack.min_rtt:
                 self.rate *= 1 - self.beta * min(gradient, 0.5)
             else:
-                self.rate += self.line_rate / 100
+                self.rate += self.line_rate / 50
             self.last_rtt, self.round_end = ack.rtt, ack.sent
