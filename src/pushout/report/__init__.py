@@ -21,7 +21,7 @@ VIEWS = {
     "Tuning": ("tuning", "view"),
     "Bursts": ("bursts", "view"),
     "Completions": ("senders", "completions_view"),
-    "SizeCurve": ("senders", "curve_view"),
+    "SizeCurve": ("curve", "curve_view"),
     "Sweep": ("sweeps", "replay_view"),
     "SenderSweep": ("sweeps", "senders_view"),
 }

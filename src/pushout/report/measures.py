@@ -100,3 +100,10 @@ def footnotes(*tables: Table) -> Iterator[str]:
     if any(value.startswith("≥") for value in values):
         yield "≥ Unfinished flows count with the time that they had taken when the run stopped."
     yield NO_OPTIMUM
+
+
+def span(least: float, most: float, spell: Callable[[float], str]) -> str:
+    if (low := spell(least)) == (high := spell(most)):
+        return ""
+    number, _, unit = low.partition(" ")
+    return f"{number if unit and high.endswith(f' {unit}') else low}–{high}"

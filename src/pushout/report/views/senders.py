@@ -1,19 +1,16 @@
-"""A comparison and a sizing with senders that react."""
+"""A comparison with senders that react."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from pushout.model.units import format_duration, format_rate, format_size
+from pushout.model.units import format_duration, format_rate
 from pushout.report import charts, measures
 from pushout.report.colours import Colours
 from pushout.report.document import (
-    Block,
     Cell,
     Document,
     Figure,
     Figures,
-    InTerminal,
     OnPage,
     Ranged,
     Section,
@@ -21,13 +18,11 @@ from pushout.report.document import (
     Tabs,
     Text,
 )
-from pushout.report.fairness import Entry, caveats, no_evictions, rivals
+from pushout.report.fairness import Entry, no_evictions
 from pushout.report.measures import Measure, digits, duration, measure, size
-from pushout.report.scenario import describe_preset, format_amount
+from pushout.report.views.experiment import experiment_document
 from pushout.study.network.completions import Completions, PolicyRuns
-from pushout.study.network.curve import Curve, SizeCurve
 from pushout.study.network.details import query_distribution, slowdown_by_size, watched_runs
-from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import ENOUGH_FOR_P99, STATISTICS
 
 _QUERY_COLUMNS = [
@@ -86,95 +81,7 @@ def completions_view(result: Completions) -> Document:
         yield _queues(result, colours)
 
     blocks = [OnPage(sections), Section("The figures", policies, flows, remarks)]
-    return _document(result, findings, blocks, policies, bars, {})
-
-
-def curve_view(result: SizeCurve) -> Document:
-    colours, table = Colours(each.policy for each in result.policies), _curve_table(result)
-
-    def curve() -> Iterator[Section]:
-        reading = Text(
-            "Lines follow each policy's worst seed, and bands reach to its best.",
-            "A ring marks the least size from which the target keeps holding.",
-        )
-        figure = Figure(
-            charts.network.curves(result, colours), "The target's figure by buffer size"
-        )
-        yield Section("The curve", reading, Figures(colours.tags, [figure]))
-
-    def with_legend() -> Any:
-        return charts.network.curves(result, colours, legend=True)
-
-    blocks = [OnPage(curve), Section("The figures", table, Text(*_size_remarks(result)))]
-    target = result.target.argument()
-    return _document(result, _size_findings(result), blocks, table, with_legend, target)
-
-
-def _document(
-    result: Completions | SizeCurve,
-    findings: list[str],
-    blocks: list[Block],
-    table: Table,
-    draw: Callable[[], Any],
-    target: Mapping[str, Any],
-) -> Document:
-    """Only a sizing has a target, and it has no buffer of its own."""
-    experiment, seeds = result.experiment, list(result.experiment.scenarios)
-    setting, scenario = _describe(experiment, buffer=not target), experiment.scenario
-    given = scenario.settings if target else scenario.parameters
-    parameters = {**given, "seeds": len(seeds), "seed": seeds[0], **target}
-    arguments = ", ".join(f"{key}={value!r}" for key, value in parameters.items())
-    function, policies = "size" if target else "compare", [each.policy for each in result.policies]
-    finding, *more = findings
-    return Document(
-        title="Buffer size with senders" if target else "Comparison with senders",
-        finding=finding,
-        setting=setting,
-        summary=more + [f"{line.removesuffix('.')}." for line in setting],
-        readings=[scenario.flows.source.reading],
-        notes=result.notes,
-        blocks=[InTerminal(Text(*findings)), *blocks],
-        table=table,
-        chart=lambda: charts.title.titled(draw(), finding, [*more, *setting], result.notes),
-        parameters=parameters,
-        call=f"pushout.{function}({experiment.name!r}, {policies!r}, {arguments})",
-        caveat=measures.CAVEAT,
-    )
-
-
-def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
-    scenario, seeds = experiment.scenario, list(experiment.scenarios)
-    flows, classes = scenario.flows, scenario.classes
-    traffic = format_amount(int(scenario.taken.sum()), "flows")
-    if background := int((scenario.taken & ~scenario.awaited).sum()):
-        traffic += f" ({background:,} in the background)"
-    if any(each.flows is not flows for each in experiment.scenarios.values()):
-        traffic += " with the first seed"
-    network = [scenario.topology.describe(), f"links of {format_duration(scenario.delay)}"]
-    network += [f"buffer of {format_size(scenario.buffer)}"] if buffer else []
-    network += [classes.describe()] if classes.count > 1 else []
-    used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
-    senders = " and ".join(dict.fromkeys(each.label for each in used))
-    if any(each.ecn for each in used):
-        levels = (
-            scenario.marking_at(scenario.topology.port_rate.max(keepdims=True)).high[0].tolist()
-        )
-        spelt = dict.fromkeys(format_size(each) if each < 2**62 else "none" for each in levels)
-        senders += f", ECN level {' / '.join(spelt)}"
-    chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
-    return [
-        f"{experiment.name}: {traffic}",
-        f"Network: {', '.join(network)}",
-        f"Senders: {senders}; {chosen}",
-        *(describe_preset(scenario.preset) if scenario.preset else []),
-    ]
-
-
-def _span(least: float, most: float, spell: Callable[[float], str]) -> str:
-    if (low := spell(least)) == (high := spell(most)):
-        return ""
-    number, _, unit = low.partition(" ")
-    return f"{number if unit and high.endswith(f' {unit}') else low}–{high}"
+    return experiment_document(result, findings, blocks, policies, bars, {})
 
 
 def _cell(outcome: PolicyRuns, what: Measure, counted: str) -> Ranged:
@@ -185,7 +92,7 @@ def _cell(outcome: PolicyRuns, what: Measure, counted: str) -> Ranged:
     count = outcome[counted]
     few = "_p99_" in what.figure and count is not None and count.low < ENOUGH_FOR_P99
     text = measures.marked(what.spell(found.mean), cut_short, few)
-    return Ranged(text, _span(found.low, found.high, what.spell))
+    return Ranged(text, measures.span(found.low, found.high, what.spell))
 
 
 def _policy_table(result: Completions) -> Table:
@@ -269,66 +176,3 @@ def _queues(result: Completions, colours: Colours) -> Section:
         f"Above them, when marks, drops and time-outs came{' anywhere' if several else ''}.",
     )
     return Section("Queues over time", reading, *strips)
-
-
-def _size_findings(result: SizeCurve) -> list[str]:
-    needs = [curve.buffer or math.inf for curve in result.policies]
-    entries = [_entry(curve) for curve in result.policies]
-    beaten = [entry for entry, need in zip(entries, needs, strict=True) if need > min(needs)]
-    fair = caveats(entries, beaten, "chosen for that buffer on other seeds than these")
-    return [_size_finding(result, entries, needs), *fair]
-
-
-def _entry(curve: Curve) -> Entry:
-    """The policy as it ran with the buffer that it needs."""
-    point = next((each for each in curve.points if each.buffer == curve.buffer), None)
-    return Entry(curve.policy, (point or curve.points[0]).policy_parameters if curve.points else {})
-
-
-def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -> str:
-    what = measure(result.target.figure)
-    goal = f"a {what.title} of at most {what.spell(result.target.most)}"
-    ranked = sorted(rivals(entries), key=needs.__getitem__)
-    least, most, worst = needs[ranked[0]], needs[ranked[-1]], entries[ranked[-1]]
-    if least == math.inf:
-        return f"No buffer keeps giving {goal} as it grows, under any of these policies."
-    lead = f"For {goal}, {entries[ranked[0]].name} needs {format_size(least)}"
-    if most == math.inf:
-        return f"{lead}; under {worst.as_loser} no buffer keeps giving that."
-    if most == least:
-        others = (
-            worst.name if len(ranked) == 2 or len(ranked) < len(entries) else "every other policy"
-        )
-        return f"{lead}, as does {others}." if len(ranked) > 1 else f"{lead}."
-    return f"{lead}, and {worst.as_loser} {format_size(most)}, {most / least:.1f} times as much."
-
-
-def _curve_table(result: SizeCurve) -> Table:
-    """A row for each size, with each policy's worst seed, and its best where that differs."""
-    spell = measure(result.target.figure).spell
-    cells: dict[int, dict[int, str]] = {}
-    for column, curve in enumerate(result.policies):
-        for point in curve.points:
-            low, high = min(point.values), max(point.values)
-            mark = "←" if point.buffer == curve.buffer else "\u00a0" if point.holds else "✗"
-            text = _span(low, high, spell) or spell(high)
-            cells.setdefault(point.buffer, {})[column] = f"{text} {mark}"
-    columns = range(len(result.policies))
-    rows = [
-        [format_size(buffer), *(cells[buffer].get(column, "") for column in columns)]
-        for buffer in sorted(cells)
-    ]
-    return Table(["buffer", *(curve.policy for curve in result.policies)], rows, text_columns=())
-
-
-def _size_remarks(result: SizeCurve) -> Iterator[str]:
-    seeds = format_amount(len(result.experiment.scenarios), "seeds")
-    yield f"Each cell is the {measure(result.target.figure).title} over {seeds}."
-    yield "✗ With some seed it misses the target, or leaves flows unfinished."
-    yield "← The least size tried from which every larger one holds: an estimate, and no bound."
-    for curve in result.policies:
-        if not curve.lossless:
-            yield f"{curve.policy} still loses packets at the largest size tried."
-        elif not curve.buffer:
-            yield f"Under {curve.policy} the target fails even when nothing is lost."
-    yield measures.NO_OPTIMUM

@@ -1,0 +1,78 @@
+"""What every answer with senders shares: the lines on its setting, and its frame."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pushout.model.units import format_duration, format_size
+from pushout.report import charts, measures
+from pushout.report.document import (
+    Block,
+    Document,
+    InTerminal,
+    Table,
+    Text,
+)
+from pushout.report.scenario import describe_preset, format_amount
+from pushout.study.network.completions import Completions
+from pushout.study.network.curve import SizeCurve
+from pushout.study.network.experiment import Experiment
+
+
+def experiment_document(
+    result: Completions | SizeCurve,
+    findings: list[str],
+    blocks: list[Block],
+    table: Table,
+    draw: Callable[[], Any],
+    target: Mapping[str, Any],
+) -> Document:
+    """Only a sizing has a target, and it has no buffer of its own."""
+    experiment, seeds = result.experiment, list(result.experiment.scenarios)
+    setting, scenario = _describe(experiment, buffer=not target), experiment.scenario
+    given = scenario.settings if target else scenario.parameters
+    parameters = {**given, "seeds": len(seeds), "seed": seeds[0], **target}
+    arguments = ", ".join(f"{key}={value!r}" for key, value in parameters.items())
+    function, policies = "size" if target else "compare", [each.policy for each in result.policies]
+    finding, *more = findings
+    return Document(
+        title="Buffer size with senders" if target else "Comparison with senders",
+        finding=finding,
+        setting=setting,
+        summary=more + [f"{line.removesuffix('.')}." for line in setting],
+        readings=[scenario.flows.source.reading],
+        notes=result.notes,
+        blocks=[InTerminal(Text(*findings)), *blocks],
+        table=table,
+        chart=lambda: charts.title.titled(draw(), finding, [*more, *setting], result.notes),
+        parameters=parameters,
+        call=f"pushout.{function}({experiment.name!r}, {policies!r}, {arguments})",
+        caveat=measures.CAVEAT,
+    )
+
+
+def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
+    scenario, seeds = experiment.scenario, list(experiment.scenarios)
+    flows, classes = scenario.flows, scenario.classes
+    traffic = format_amount(int(scenario.taken.sum()), "flows")
+    if background := int((scenario.taken & ~scenario.awaited).sum()):
+        traffic += f" ({background:,} in the background)"
+    if any(each.flows is not flows for each in experiment.scenarios.values()):
+        traffic += " with the first seed"
+    network = [scenario.topology.describe(), f"links of {format_duration(scenario.delay)}"]
+    network += [f"buffer of {format_size(scenario.buffer)}"] if buffer else []
+    network += [classes.describe()] if classes.count > 1 else []
+    used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
+    senders = " and ".join(dict.fromkeys(each.label for each in used))
+    if any(each.ecn for each in used):
+        levels = (
+            scenario.marking_at(scenario.topology.port_rate.max(keepdims=True)).high[0].tolist()
+        )
+        spelt = dict.fromkeys(format_size(each) if each < 2**62 else "none" for each in levels)
+        senders += f", ECN level {' / '.join(spelt)}"
+    chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
+    return [
+        f"{experiment.name}: {traffic}",
+        f"Network: {', '.join(network)}",
+        f"Senders: {senders}; {chosen}",
+        *(describe_preset(scenario.preset) if scenario.preset else []),
+    ]
