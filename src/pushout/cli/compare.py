@@ -62,7 +62,7 @@ def compare(
         experiment = prepare_experiment(request, seed, compiled=not no_compile)
         if flow_files.arrivals_at:
             find_switch(experiment, flow_files.arrivals_at)
-        result = compare_with_senders(experiment, policies)
+        result = compare_with_senders(experiment, policies, named=bool(policy))
         print_result(result, json, {"input": given.input()})
         flow_files.save(result)
     own = {"policy": policy, "seed": seed, "no_compile": no_compile}

@@ -4,18 +4,21 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pushout.model.units import format_duration, format_rate, format_size
 from pushout.report.document import Ranged, Table
 from pushout.report.fairness import Entry, caveats, lead_over, rivals
 from pushout.report.scenario import percent
 from pushout.study.intervals import difference
 from pushout.study.network.completions import main_figure
-from pushout.study.network.figures import ENOUGH_FOR_P99
+from pushout.study.network.figures import ENOUGH_FOR_P99, PAUSE_FIGURES, over_seeds
 
 NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
+NO_EFFECT = "Every class in use is lossless, so the buffer policy has no effect."
 CAVEAT = (
     "These figures come from a packet-level model with senders that react, and are estimates. It "
-    "has no handshakes, segmentation offload or pause frames."
+    "has no handshakes or segmentation offload, and its RDMA follows a simulator and not a NIC."
 )
 
 
@@ -39,11 +42,33 @@ class Measure(NamedTuple):
     spell: Callable[[float], str]
 
 
+_MEASURES = {
+    each.figure: each
+    for each in (
+        Measure("loss", "loss", percent),
+        Measure("goodput", "goodput", format_rate),
+        Measure("collective_ns", "collective time", duration),
+        Measure("bus_bandwidth", "bus bandwidth", format_rate),
+        Measure("drops", "drops", digits),
+        Measure("marks", "marks", digits),
+        Measure("timeouts", "time-outs", digits),
+        Measure("probes", "probes", digits),
+        Measure("mean_occupancy", "mean held", size),
+        Measure("peak_occupancy", "peak held", size),
+        Measure("unfinished", "unfinished", digits),
+        Measure("pause_frames", "pauses", digits),
+        Measure("paused_ns", "paused time", duration),
+        Measure("peak_headroom", "peak headroom", size),
+        Measure("bystanders", "bystanders", digits),
+        Measure("lossless_drops", "lossless drops", digits),
+        Measure("deadlocks", "deadlocks", digits),
+    )
+}
+
+
 def measure(figure: str) -> Measure:
-    if figure == "loss":
-        return Measure(figure, "loss", percent)
-    if figure == "goodput":
-        return Measure(figure, "goodput", format_rate)
+    if figure in _MEASURES:
+        return _MEASURES[figure]
     group, statistic, unit = figure.split("_")
     if group == "query":
         return Measure(figure, f"{statistic} query time", duration)
@@ -87,9 +112,22 @@ def findings(
     return [finding, *leads, *caveats(entries, beaten, "chosen on other seeds than these")]
 
 
-def marked(text: str, cut_short: bool, few: bool) -> str:
-    """The marks are those that `footnotes` explains."""
-    return f"{'≥ ' if cut_short else ''}{text}{'*' if few else ''}"
+def marked(what: Measure, runs: Sequence[Mapping[str, Any]]) -> str:
+    """The mean over the runs, with the marks that `footnotes` explains."""
+    if not (found := over_seeds(runs, what.figure)):
+        return "-"
+    group = what.figure.partition("_")[0]
+    counted = "queries" if group == "query" else f"{group}_flows"
+    cause = "deadlocks" if what.figure in PAUSE_FIGURES else "unfinished"
+    cut_short = what.figure.endswith(("_ns", "_slowdown")) and any(run[cause] for run in runs)
+    few = "_p99_" in what.figure and min(run[counted] for run in runs) < ENOUGH_FOR_P99
+    return f"{'≥ ' if cut_short else ''}{what.spell(found.mean)}{'*' if few else ''}"
+
+
+def pause_measures(runs: Sequence[Mapping[str, Any]]) -> list[Measure]:
+    """Those of faults show only if there were any."""
+    faults = [name for name in ("lossless_drops", "deadlocks") if any(run[name] for run in runs)]
+    return [*map(measure, ("pause_frames", "paused_ns", "peak_headroom", "bystanders", *faults))]
 
 
 def footnotes(*tables: Table) -> Iterator[str]:
@@ -98,8 +136,7 @@ def footnotes(*tables: Table) -> Iterator[str]:
     if any(value.endswith("*") for value in values):
         yield f"* Of fewer than {ENOUGH_FOR_P99} in a run, so it is their maximum."
     if any(value.startswith("≥") for value in values):
-        yield "≥ Unfinished flows count with the time that they had taken when the run stopped."
-    yield NO_OPTIMUM
+        yield "≥ A run was cut short. Unfinished flows count until its limit, which --until sets."
 
 
 def span(least: float, most: float, spell: Callable[[float], str]) -> str:
@@ -107,3 +144,8 @@ def span(least: float, most: float, spell: Callable[[float], str]) -> str:
         return ""
     number, _, unit = low.partition(" ")
     return f"{number if unit and high.endswith(f' {unit}') else low}–{high}"
+
+
+def extent(values: Any, spell: Callable[[Any], str]) -> str:
+    """The least and the largest of some numbers, in a sentence."""
+    return " to ".join(dict.fromkeys(spell(end.item()) for end in (np.min(values), np.max(values))))

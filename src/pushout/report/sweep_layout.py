@@ -4,6 +4,7 @@ from itertools import groupby
 
 from pushout.report.colours import Colours, Tag
 from pushout.report.text import distinct
+from pushout.study.sweeps.jobs import LOSSLESS
 from pushout.study.sweeps.results import Mean, Sweep
 
 _MOST_PANELS, _MOST_POLICIES, _MOST_ALONG_X = 12, 24, 40
@@ -15,6 +16,7 @@ class Layout:
         self.points = [list(means) for _, means in groupby(sweep.means, lambda mean: mean.point)]
         policies = list(dict.fromkeys(mean.policy for mean in sweep.means))
         self.colours = Colours(policies[:_MOST_POLICIES], best)
+        self.has_lossy = not all(row.get(LOSSLESS) for row in sweep.rows)
         self.tags = {tag.name: tag for tag in self.colours.tags}
         lists = [axis for axis in axes if axis != "traffic"]  # Traces lie on no scale.
         self.across = max(lists, key=lambda axis: len(axes[axis]), default="")
@@ -24,7 +26,7 @@ class Layout:
         panels: dict[str, list[Mean]] = {}
         for mean in sweep.means:
             if mean.policy in self.tags and (not shown or mean.point[self.across] in self.ticks):
-                panels.setdefault(self._panel(mean), []).append(mean)
+                panels.setdefault(self.setting(mean, but=self.across), []).append(mean)
         self.panels = dict(list(panels.items())[:_MOST_PANELS])
         self.complete = sum(map(len, self.panels.values())) == len(sweep.means)
 
@@ -32,11 +34,11 @@ class Layout:
         """A policy that the charts leave out has only its name."""
         return self.tags.get(policy, policy)
 
-    def _panel(self, mean: Mean) -> str:
+    def setting(self, mean: Mean, but: str = "") -> str:
         return ", ".join(
             value if axis == "traffic" else f"{axis_title(self.sweep, axis)} {value}"
             for axis, value in mean.point.items()
-            if axis != self.across and value
+            if axis != but and value
         )
 
 

@@ -85,7 +85,8 @@ def compare(
         raise InputError("record is for replay; with senders, the report shows queues over time")
     chosen = choose_policies(policies, online=True, switch=settings.get("switch"))
     request = resolve(trace, settings | {"senders": senders, "seeds": seeds})
-    return compare_with_senders(prepare_experiment(request, seed, compiled=compiled), chosen)
+    experiment = prepare_experiment(request, seed, compiled=compiled)
+    return compare_with_senders(experiment, chosen, named=policies is not None)
 
 
 @overload

@@ -17,6 +17,7 @@ class PauseRun:
     frames: Int64s  # pauses that it obeyed, without the resumes
     paused: Int64s
     caused: Int64s  # paused time, anywhere, of which it was the root
+    root: Int64s  # of its last pause, in the class that was paused longest
     peak_headroom: Int64s  # bytes, of any one class that came in by it
     # For each flow:
     held: Int64s  # an estimate of how long pauses held up its data
@@ -40,9 +41,11 @@ class PauseRun:
                     pauses.count_until(port * classes + priority, ended)
         peaks = [np.zeros(network.hosts * classes, dtype=np.int64)]
         peaks += [state.ingress.peak_headroom for state in network.states]
+        paused = pauses.total.reshape(-1, classes)
         return cls(
             frames=pauses.frames.reshape(-1, classes).sum(axis=1),
-            paused=pauses.total.reshape(-1, classes).sum(axis=1),
+            paused=paused.sum(axis=1),
+            root=pauses.root[classes * np.arange(len(paused)) + paused.argmax(axis=1)],
             caused=pauses.caused,
             peak_headroom=np.concatenate(peaks).reshape(-1, classes).max(axis=1),
             held=pauses.held,

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         bursts,
         curves,
         network,
+        pauses,
         ports,
         sweeps,
         time,
@@ -17,7 +18,18 @@ if TYPE_CHECKING:
         tuning,
     )
 
-__all__ = ["bars", "bursts", "curves", "network", "ports", "sweeps", "time", "title", "tuning"]
+__all__ = [
+    "bars",
+    "bursts",
+    "curves",
+    "network",
+    "pauses",
+    "ports",
+    "sweeps",
+    "time",
+    "title",
+    "tuning",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

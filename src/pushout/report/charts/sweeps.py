@@ -1,13 +1,14 @@
 """A sweep's means as charts."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import altair as alt
 
 from pushout.report.charts.axes import colour, colour_and_symbol, tips
 from pushout.report.charts.style import THEME
 from pushout.report.charts.title import subtitle
-from pushout.report.measures import Measure
+from pushout.report.measures import Measure, duration, size
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.runtime.notes import warn
@@ -15,6 +16,8 @@ from pushout.study.intervals import Estimate
 from pushout.study.sweeps.results import Mean
 
 Point = tuple[Mean, str, Estimate | None]  # where it lies, whose it is, and its value
+
+_UNITS: dict[Any, tuple[int, str]] = {duration: (10**6, "ms"), size: (1024, "KiB")}
 
 
 def loss(layout: Layout, means: Sequence[Mean], legend: bool = False) -> alt.LayerChart:
@@ -32,14 +35,17 @@ def ratio(layout: Layout, means: Sequence[Mean]) -> alt.LayerChart:
 def figure(
     layout: Layout, means: Sequence[Mean], what: Measure, legend: bool = False
 ) -> alt.LayerChart:
-    """Any column of a sweep with senders. Times are shown in milliseconds."""
-    unit, title = (1e6, f"{what.title} (ms)") if what.figure.endswith("_ns") else (1, what.title)
+    """Any column of a sweep with senders."""
+    unit, title = 1, what.title
+    if what.spell in _UNITS:
+        unit, name = _UNITS[what.spell]
+        title += f" ({name})"
     points = [
         (mean, mean.policy, Estimate(found.mean / unit, *(end and end / unit for end in found[1:])))
         for mean in means
         if (found := mean.of(what.figure))
     ]
-    return _chart(layout, points, title.capitalize(), legend)
+    return _chart(layout, points, title[0].upper() + title[1:], legend)
 
 
 def _chart(layout: Layout, points: Sequence[Point], title: str, legend: bool) -> alt.LayerChart:

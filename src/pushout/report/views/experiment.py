@@ -3,7 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pushout.model.units import format_duration, format_size
+import numpy as np
+
+from pushout.engine.calendar import NEVER
+from pushout.model.units import format_duration, format_rate, format_size
+from pushout.network.scenario import NetworkScenario
 from pushout.report import charts, measures
 from pushout.report.document import (
     Block,
@@ -12,6 +16,7 @@ from pushout.report.document import (
     Table,
     Text,
 )
+from pushout.report.fairness import spell_alpha
 from pushout.report.scenario import describe_preset, format_amount
 from pushout.study.network.completions import Completions
 from pushout.study.network.curve import SizeCurve
@@ -58,21 +63,51 @@ def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
         traffic += f" ({background:,} in the background)"
     if any(each.flows is not flows for each in experiment.scenarios.values()):
         traffic += " with the first seed"
-    network = [scenario.topology.describe(), f"links of {format_duration(scenario.delay)}"]
+    network = [
+        scenario.topology.describe(),
+        f"links of {measures.extent(scenario.topology.delay, format_duration)}",
+    ]
     network += [f"buffer of {format_size(scenario.buffer)}"] if buffer else []
     network += [classes.describe()] if classes.count > 1 else []
     used = [each for index, each in enumerate(scenario.controls) if index in scenario.control]
     senders = " and ".join(dict.fromkeys(each.label for each in used))
     if any(each.ecn for each in used):
-        levels = (
-            scenario.marking_at(scenario.topology.port_rate.max(keepdims=True)).high[0].tolist()
-        )
-        spelt = dict.fromkeys(format_size(each) if each < 2**62 else "none" for each in levels)
-        senders += f", ECN level {' / '.join(spelt)}"
+        senders += f", {_describe_ecn(scenario)}"
     chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
     return [
         f"{experiment.name}: {traffic}",
         f"Network: {', '.join(network)}",
+        *([f"PFC: {_describe_pfc(scenario, buffer)}"] if scenario.lossless else []),
         f"Senders: {senders}; {chosen}",
         *(describe_preset(scenario.preset) if scenario.preset else []),
     ]
+
+
+def _describe_ecn(scenario: NetworkScenario) -> str:
+    """The levels of each class, at the fastest host's port."""
+    rate = scenario.topology.port_rate.max(keepdims=True)
+    lows, highs, chances = (each[0].tolist() for each in scenario.marking_at(rate))
+    spelt = []
+    for low, high, chance in zip(lows, highs, chances, strict=True):
+        level = "none" if high == NEVER else format_size(high)
+        spelt.append(level if low == high else f"{format_size(low)} to {level} (pmax {chance:g})")
+    levels = " / ".join(dict.fromkeys(spelt))
+    if lows == highs:
+        return f"ECN level {levels}"
+    is_scaled = any(each.per for each in scenario.ecn_by_class) and np.ptp(scenario.topology.rate)
+    return f"ECN levels {levels}" + (f" at {format_rate(int(rate[0]))}" if is_scaled else "")
+
+
+def _describe_pfc(scenario: NetworkScenario, buffer: bool) -> str:
+    lossless, topology = scenario.lossless, scenario.topology
+    if not (lossless and lossless.classes):
+        return "off"
+    alpha = measures.extent(lossless.alpha[topology.interfaces :], spell_alpha)
+    headroom = measures.extent(lossless.headroom[topology.interfaces :], measures.size)
+    text = f"alpha {alpha}, headroom of {headroom} a port"
+    if scenario.classes.count > 1:
+        text += f" for class {' and for class '.join(map(str, lossless.classes))}"
+    if not buffer:
+        return text
+    shared = [scenario.buffer - scenario.set_aside(pool) for pool in topology.pools]
+    return f"{text}, which leaves {measures.extent(shared, measures.size)} to share"

@@ -29,7 +29,7 @@ from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.study.intervals import Estimate, difference
-from pushout.study.network.figures import ENOUGH_FOR_P99
+from pushout.study.sweeps.jobs import LOSSLESS
 from pushout.study.sweeps.results import Mean, Sweep
 
 _TERMINAL_ROWS, _PAGE_ROWS = 200, 500
@@ -89,7 +89,14 @@ def replay_view(sweep: Sweep) -> Document:
 def senders_view(sweep: Sweep) -> Document:
     layout, main = Layout(sweep), measures.main_measure(sweep.rows)
     present = [name for name in _SENDER_COLUMNS if any(row[name] is not None for row in sweep.rows)]
+    if not layout.has_lossy:
+        present.remove("loss")  # Lossless drops have a column, if there are any.
     others = [measures.measure(name) for name in present]
+    headers = [main.title, *(name.replace("_", " ") for name in present)]
+    has_pfc = any(LOSSLESS in row for row in sweep.rows)
+    pauses = measures.pause_measures(sweep.rows) if has_pfc else []
+    headers += [what.title for what in pauses]
+    others += pauses
     rows: list[list[Cell]] = []
     for means in layout.points:
         for mean in means:
@@ -101,29 +108,47 @@ def senders_view(sweep: Sweep) -> Document:
             rest = (_cell(mean, each) for each in others)
             rows.append([*point, layout.tag(mean.policy), _cell(mean, main), ends, *rest])
             rows[-1].append(_alphas(mean))
-    table = _table(layout, [main.title, *(name.replace("_", " ") for name in present)], rows)
-    policies = list(zip(*layout.points, strict=True))
-    by_seed = [_by_seed(means, main.figure) for means in policies]
+    table = _table(layout, headers, rows)
 
     def sections() -> Iterator[Section]:
+        legend = layout.colours.tags if layout.has_lossy else []
         for what in (main, *others):
             panels = _panels(layout, partial(charts.sweeps.figure, what=what), what.title)
             reading = Text("" if layout.complete else _PARTIAL)
-            yield Section(what.title.capitalize(), reading, Figures(layout.colours.tags, [panels]))
+            yield Section(what.title.capitalize(), reading, Figures(legend, [panels]))
 
     def chart() -> Any:
-        # Where there is room, the tails stand beside the mean.
-        shown = [main, *others][:4] if len(layout.panels) == 1 and layout.across else [main]
+        # Where there is room, the pauses or the tails stand beside the mean.
+        beside = [main, *(pauses or others)][:4]
+        shown = beside if len(layout.panels) == 1 and layout.across else [main]
         draws = [partial(charts.sweeps.figure, what=what) for what in shown]
         heading = "Completion times" if len(shown) > 1 else main.title.capitalize()
         return charts.sweeps.in_panels(layout, draws, heading, "Senders react.")
 
     findings = [
-        *measures.findings(main, list(map(_entry, policies)), by_seed, _averaged(layout)),
+        *(_of_policies(layout, main) if layout.has_lossy else [_of_settings(layout, main)]),
         _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
         *measures.footnotes(table),
+        measures.NO_OPTIMUM if layout.has_lossy else measures.NO_EFFECT,
     ]
     return replace(_document(layout, findings, table, sections, chart), caveat=measures.CAVEAT)
+
+
+def _of_policies(layout: Layout, what: measures.Measure) -> list[str]:
+    policies = list(zip(*layout.points, strict=True))
+    by_seed = [_by_seed(means, what.figure) for means in policies]
+    return measures.findings(what, list(map(_entry, policies)), by_seed, _averaged(layout))
+
+
+def _of_settings(layout: Layout, what: measures.Measure) -> str:
+    """Where no policy has any effect, the finding sets the settings against each other."""
+    means = [own[0] for own in layout.points if own[0].of(what.figure)]
+    means.sort(key=lambda mean: fmean(_by_seed([mean], what.figure)))
+    low, high = (measures.marked(what, means[end].runs).replace("≥", "at least") for end in (0, -1))
+    if low == high:
+        return f"The {what.title} is {low}{' with every setting' if means[1:] else ''}."
+    least, most = layout.setting(means[0]), layout.setting(means[-1])
+    return f"The {what.title} ranges from {low} ({least}) to {high} ({most})."
 
 
 def _document(
@@ -188,12 +213,7 @@ def _panels(layout: Layout, draw: Callable[..., Any], description: str) -> Block
 
 
 def _cell(mean: Mean, what: measures.Measure) -> Cell:
-    if not (found := mean.of(what.figure)):
-        return "-"
-    counted = f"{what.figure.partition('_')[0]}_flows"
-    few = "_p99_" in what.figure and min(run[counted] for run in mean.runs) < ENOUGH_FOR_P99
-    cut_short = what.figure != "loss" and any(run["unfinished"] for run in mean.runs)
-    return Ranged(measures.marked(what.spell(found.mean), cut_short, few), "")
+    return Ranged(measures.marked(what, mean.runs), "")
 
 
 def _averaged(layout: Layout) -> str:

@@ -1,7 +1,7 @@
 """Several policies on one network, with senders that react."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ from pushout.runtime.notes import pass_on, warn
 from pushout.study.intervals import Estimate, difference
 from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import Figures, Range, figures, over_seeds
+from pushout.study.network.notes import NO_POLICY, notes_on
+from pushout.study.network.pauses import explanation
 
 if TYPE_CHECKING:
     import polars
@@ -60,6 +62,7 @@ class PolicyRuns:
             **{name: self.total(name) for name in _TOTALS},
             "figures": {name: found and found._asdict() for name, found in ranges.items()},
             "by_seed": self.by_seed,
+            "pauses": [explanation(run) for run in self.runs if run.pauses],
             "policy_parameters": self.plugin.parameters,
         }
 
@@ -79,6 +82,11 @@ class Completions(ByPolicy[PolicyRuns]):
     def scenario(self) -> NetworkScenario:
         return self.experiment.scenario
 
+    @property
+    def distinct(self) -> tuple[PolicyRuns, ...]:
+        """Without lossy packets, all policies share the runs of the first."""
+        return self.policies if self.experiment.has_lossy else self.policies[:1]
+
     def difference(self, one: str, other: str, figure: str) -> Estimate:
         """By how much one policy's figure exceeds another's, paired by seed."""
         return difference(self[one].values(figure), self[other].values(figure))
@@ -95,7 +103,7 @@ class Completions(ByPolicy[PolicyRuns]):
             ],
             "notes": list(self.notes),
             "buffer": self.scenario.buffer,
-            "packet_hops": sum(each.total("packet_hops") for each in self.policies),
+            "packet_hops": sum(each.total("packet_hops") for each in self.distinct),
             "policies": [each.to_dict() for each in self.policies],
         }
 
@@ -109,7 +117,7 @@ class Completions(ByPolicy[PolicyRuns]):
     def flows(self) -> "polars.DataFrame":
         """One row for each policy, seed and flow that ran. `flow` is its row in the input.
 
-        Hosts that have names or addresses are given too.
+        Hosts that have names or addresses are given too, and so is the delay from pauses.
         """
         import polars
 
@@ -126,7 +134,15 @@ class Completions(ByPolicy[PolicyRuns]):
             if (flows := scenario.flows).names:
                 names = np.array(flows.names)
                 columns |= {"sender": names[flows.sender], "destination": names[flows.destination]}
-            rows = polars.DataFrame(columns, nan_to_null=True).filter(scenario.taken)
+            rows = polars.DataFrame(columns, nan_to_null=True)
+            if pauses := run.pauses:
+                roots = np.flatnonzero(pauses.caused).tolist()
+                ports = {port: scenario.topology.port_name(port) for port in roots}
+                root = polars.Series(pauses.held_by).replace_strict(
+                    ports, default=None, return_dtype=polars.String
+                )
+                rows = rows.with_columns(held_ns=pauses.held, bystander_of=root)
+            rows = rows.filter(scenario.taken)
             seed = polars.lit(run.seed, polars.Int64)
             return rows.select(polars.lit(run.policy).alias("policy"), seed.alias("seed"), "*")
 
@@ -168,23 +184,22 @@ def find_switch(experiment: Experiment, name: str) -> int:
 
 
 @with_notes
-def compare_with_senders(experiment: Experiment, policies: Sequence[Policy]) -> Completions:
+def compare_with_senders(
+    experiment: Experiment, policies: Sequence[Policy], *, named: bool = True
+) -> Completions:
+    """Policies that the user has not `named` are left out if they could not differ."""
     pass_on(experiment.notes)
+    if not (named or experiment.has_lossy):
+        policies = policies[:1]
     policies = [experiment.settled(policy) for policy in policies]
-    runs = experiment.run_each([(policy, None) for policy in policies])
-    outcomes = tuple(map(PolicyRuns, policies, runs))
-    for outcome in outcomes:
-        if stopped := [run for run in outcome.runs if run.unfinished.any()]:
-            warn(why_unfinished(stopped[0]))
-    return Completions(experiment, outcomes)
-
-
-def why_unfinished(run: NetworkRun) -> str:
-    left = f"{run.unfinished.sum():,} of {run.scenario.awaited.sum():,} flows"
-    where = f"under {run.policy} with seed {run.seed}"
-    if run.ended < run.scenario.until:
-        return f"{where}, {left} wait for triggers that never fire"
-    return (
-        f"{where}, the run stopped at {format_duration(run.ended)} of simulated time with {left} "
-        "unfinished, which count with the time taken so far; --until sets when it stops"
-    )
+    distinct = policies if experiment.has_lossy else policies[:1]
+    runs = experiment.run_each([(policy, None) for policy in distinct])
+    notes: list[str] = []
+    for own in runs:  # The first seed with a note on some topic speaks for the others.
+        notes += dict(note for run in reversed(own) for note in notes_on(run)).values()
+    for policy in policies[len(distinct) :]:
+        runs.append([replace(run, policy=policy.label) for run in runs[0]])
+        notes.append(NO_POLICY)
+    for note in dict.fromkeys(notes):
+        warn(note)
+    return Completions(experiment, tuple(map(PolicyRuns, policies, runs)))

@@ -1,15 +1,17 @@
 """What a report shows of runs with senders, beyond their figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pushout.network.run import Monitor, NetworkRun
+from pushout.network.run import Monitor, NetworkRun, run_network
 from pushout.runtime.threads import run_all
 from pushout.study.network.completions import Completions
 from pushout.study.network.figures import groups, query_times, summary, time_taken
+from pushout.study.network.pauses import Links, spread
 
 _BINS = 400
 _MOST_POINTS = 300
@@ -48,10 +50,40 @@ def query_distribution(runs: Sequence[NetworkRun]) -> list[tuple[int, float]]:
     return [(int(times[0]), 0.0), *((int(times[rank]), (rank + 1) / len(times)) for rank in ranks)]
 
 
-def watched_runs(result: Completions) -> tuple[int, int, list[NetworkRun]]:
-    """The switch that lost most, the latest end, and each policy's first run again, watching it."""
-    firsts = [each.runs[0] for each in result.policies]
-    pool = max(firsts, key=lambda run: run.switches[run.busiest].lost).busiest
-    ended = max(run.ended for run in firsts)
-    again = partial(result.experiment.run, seed=firsts[0].seed, monitor=Monitor(pool, ended, _BINS))
-    return pool, ended, run_all([partial(again, each.plugin) for each in result.policies])
+def most_paused(result: Completions) -> NetworkRun | None:
+    """The run to explain, if any had pauses: one that deadlocked, or else was paused longest."""
+    paused = {
+        run: (run.pauses.deadlock is not None, int(run.pauses.paused.sum()))
+        for each in result.distinct
+        for run in each.runs
+        if run.pauses and run.pauses.paused.any()
+    }
+    return max(paused, key=paused.__getitem__, default=None)
+
+
+class Watched(NamedTuple):
+    """Each policy's run with one seed again, now with its history."""
+
+    pool: int  # the switch that lost most, or else held most
+    ended: int  # the latest of the runs
+    runs: list[NetworkRun]
+    links: list[Links]  # of the most paused run, whose ports were watched in this order
+
+
+def watched_runs(result: Completions) -> Watched:
+    paused = most_paused(result)
+    seed, links = (paused.seed, spread(paused)) if paused else (result.policies[0].runs[0].seed, [])
+    earlier = [run for each in result.distinct for run in each.runs if run.seed == seed]
+    pool = max(earlier, key=lambda run: run.switches[run.busiest].lost).busiest
+    ended = max(run.ended for run in earlier)
+    scenario = result.experiment.scenarios[seed]
+    if paused and paused.pauses and paused.pauses.deadlock:  # Look closely at how it came about.
+        ended = min(ended, 2 * paused.pauses.deadlock.since // scenario.delay * scenario.delay)
+        scenario = replace(scenario, until=ended)
+    ports = tuple(port for row in links for port in row.ports)
+    monitor = Monitor(pool, ended, _BINS, paused_ports=ports)
+    again = partial(
+        run_network, scenario, seed=seed, monitor=monitor, compiled=result.experiment.compiled
+    )
+    runs = run_all([partial(again, each.plugin) for each in result.distinct])
+    return Watched(pool, ended, runs, links)

@@ -33,6 +33,11 @@ class Experiment:
         return next(iter(self.scenarios.values()))
 
     @property
+    def has_lossy(self) -> bool:
+        """Otherwise no policy has anything to decide."""
+        return any(scenario.has_lossy for scenario in self.scenarios.values())
+
+    @property
     def notes(self) -> list[str]:
         return [note for scenario in self.scenarios.values() for note in scenario.notes]
 

@@ -1,11 +1,11 @@
 """One run in figures, and their range over seeds.
 
-A flow or query that is unfinished counts with the time that it had taken when the run stopped, so
-that starving a flow never looks good. Percentiles are by nearest rank.
+A flow or query that is unfinished counts with the time until the run's limit, so that starving a
+flow or a deadlock never looks good. Percentiles are by nearest rank.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -18,7 +18,10 @@ from pushout.network.run import NetworkRun
 
 SIZES = {"short": (0, 100_000), "medium": (100_000, 1_000_000), "large": (1_000_000, math.inf)}
 STATISTICS = ("mean", "p50", "p99")
-PAUSE_FIGURES = ("pause_frames", "paused_ns", "peak_headroom", "bystanders", "lossless_drops")
+PAUSE_FIGURES = (
+    *("pause_frames", "paused_ns", "peak_headroom", "bystanders"),
+    *("lossless_drops", "deadlocks"),
+)
 ENOUGH_FOR_P99 = 100  # of fewer values, it is their maximum
 
 Figures = dict[str, Any]  # plain numbers, by name; None where there is nothing to measure
@@ -30,8 +33,20 @@ def measured(run: NetworkRun) -> np.ndarray:
     )
 
 
+def is_stuck(run: NetworkRun) -> bool:
+    """Whether the run stopped before its limit because flows under way could not go on."""
+    if run.pauses and run.pauses.deadlock:
+        return True
+    return run.ended < run.scenario.until and bool((run.unfinished & (run.began >= 0)).any())
+
+
+def horizon(run: NetworkRun) -> int:
+    """Unfinished flows count until then."""
+    return run.scenario.until if is_stuck(run) else run.ended
+
+
 def time_taken(run: NetworkRun) -> np.ndarray:
-    return np.where(run.finished < 0, run.ended, run.finished) - run.began
+    return np.where(run.finished < 0, horizon(run), run.finished) - run.began
 
 
 def ranks(flows: Flows) -> int:
@@ -60,7 +75,7 @@ def query_times(run: NetworkRun) -> np.ndarray:
     """From a query's first listed start, before any jitter, until its last flow has arrived."""
     scenario, query = run.scenario, run.scenario.flows.query
     if ranks(scenario.flows):
-        return np.array([run.ended if run.unfinished.any() else run.finished.max()])
+        return np.array([horizon(run) if run.unfinished.any() else run.finished.max()])
     if query is None:
         return np.zeros(0, dtype=np.int64)
     answers = np.flatnonzero(measured(run) & (query != NONE))
@@ -120,7 +135,7 @@ def figures(run: NetworkRun) -> Figures:
         "sent_bytes": run.sent_bytes,
         "unfinished": int(run.unfinished.sum()),
         "loss": run.dropped_bytes / max(run.sent_bytes, 1),
-        "goodput": 8 * NS_PER_SECOND * float(run.received.sum()) / max(run.ended, 1),
+        "goodput": 8 * NS_PER_SECOND * float(run.received.sum()) / max(horizon(run), 1),
         "mean_occupancy": max(each.occupancy.mean for each in switches),
         "p99_occupancy": max(each.occupancy.p99 for each in switches),
         "peak_occupancy": max(each.occupancy.max for each in switches),
@@ -140,6 +155,7 @@ def pause_figures(pauses: PauseRun | None) -> Figures:
         pauses.peak_headroom.max(),
         pauses.bystanders.sum(),
         pauses.drops,
+        pauses.deadlock is not None,
     )
     return dict(zip(PAUSE_FIGURES, map(int, values), strict=True))
 
@@ -152,6 +168,6 @@ class Range(NamedTuple):
     high: float
 
 
-def over_seeds(runs: Sequence[Figures], name: str) -> Range | None:
+def over_seeds(runs: Sequence[Mapping[str, Any]], name: str) -> Range | None:
     values = [each[name] for each in runs if each.get(name) is not None]
     return Range(fmean(values), min(values), max(values)) if values else None

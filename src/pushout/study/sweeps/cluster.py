@@ -15,7 +15,7 @@ from pushout.request import Request
 from pushout.runtime.errors import InputError, missing_extra
 from pushout.runtime.notes import quietly, warn
 from pushout.study.sweeps.identity import code_digest
-from pushout.study.sweeps.jobs import Job, Outcome, execute
+from pushout.study.sweeps.jobs import Job, Keys, Memo, Outcome, execute
 from pushout.study.sweeps.sources import loaded_from
 from pushout.study.sweeps.traffic import Draw, Loaded
 from pushout.study.sweeps.under_test import UnderTest
@@ -32,6 +32,7 @@ class Cluster:
         self._client = client
         self._packed = {tested.key: _pack(tested) for tested in plugins}
         self._threads, self._counted = 0, -float("inf")
+        self._memo = self._submit(Memo)
 
     @property
     def width(self) -> int:
@@ -58,9 +59,9 @@ class Cluster:
             job.case.request,
             plugins,
             job.case.seed,
-            job.alpha_key,
+            job.keys,
         )
-        return self._submit(work, loading)
+        return self._submit(work, self._memo, loading)
 
     def _submit(self, work: Callable[..., Any], *futures: Any) -> Any:
         """Work is pickled apart, so that a worker without pushout fails the job and survives."""
@@ -102,13 +103,19 @@ def _same(loaded: Loaded) -> Loaded:
 
 
 def _on_worker(
-    code: str, request: Request, plugins: Sequence[Any], seed: int, key: str | None, loaded: Loaded
+    code: str,
+    request: Request,
+    plugins: Sequence[Any],
+    seed: int,
+    keys: Keys | None,
+    memo: Memo,
+    loaded: Loaded,
 ) -> Outcome:
     if code != code_digest():
         raise InputError(f"a worker has another version than this machine; {_SAME_INSTALL}")
     policy, senders = (packed and _unpack(packed) for packed in plugins)
     with quietly():  # The outcome carries its notes to the user's machine.
-        return execute(loaded, request, senders, policy, seed, key)
+        return execute(loaded, request, senders, policy, seed, keys, memo)
 
 
 def _check_pythons(client: Any) -> None:

@@ -1,8 +1,10 @@
 """The unit of work: one policy, or the optimum, in one case."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from pushout.engine import simulate
 from pushout.model.results import class_figures
@@ -11,12 +13,13 @@ from pushout.network.congestion import Control
 from pushout.network.run import run_network
 from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
+from pushout.options.pfc import Pfc
 from pushout.policies.api.any_alpha import AnyAlpha
 from pushout.policies.api.base import Policy
 from pushout.request import Request
 from pushout.runtime.notes import collecting, pass_on, warn
-from pushout.study.network.completions import why_unfinished
 from pushout.study.network.figures import figures
+from pushout.study.network.notes import notes_on
 from pushout.study.sweeps.identity import code_digest, digest
 from pushout.study.sweeps.plan import Case
 from pushout.study.sweeps.traffic import Loaded
@@ -28,11 +31,37 @@ Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # the key of an outcome's notes, which are saved with it
 READING = "reading"  # and that of the line on how its trace was read
+LOSSLESS = "all_lossless"  # With PFC, this column says whether the policy had no effect.
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 
-_best_alphas: dict[str, Policy] = {}
-_choosing: dict[str, threading.Lock] = {}
+T = TypeVar("T")
+
+
+class Memo:
+    """What several jobs need, so that a process finds it once. It lasts as long as the sweep."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, Any] = {}
+        self._locks: dict[str, threading.Lock] = {}
+
+    def once(self, key: str, find: Callable[[], T]) -> T:
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._found:
+                self._found[key] = find()
+        found: T = self._found[key]
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another worker starts with an empty one."""
+        return Memo, ()
+
+
+class Keys(NamedTuple):
+    """Jobs with senders that have the same key can share some work."""
+
+    any_seed: str  # the search for the best alpha
+    any_policy: str  # the run itself, if no packet is lossy
 
 
 @dataclass(frozen=True)
@@ -46,12 +75,11 @@ class Job:
         return digest(code_digest(), self.case.key, run)
 
     @property
-    def alpha_key(self) -> str | None:
-        """Jobs with senders that differ only in their seed share a search for the best alpha."""
-        if not (self.case.senders and self.policy and isinstance(self.policy.plugin, AnyAlpha)):
+    def keys(self) -> Keys | None:
+        if self.case.senders is None:
             return None
         case = replace(self.case, seed=0, draw=replace(self.case.draw, seed=0))
-        return Job(case, self.policy).key
+        return Keys(Job(case, self.policy).key, digest(self.case.key, self.case.seed))
 
 
 def execute(
@@ -60,15 +88,16 @@ def execute(
     senders: Control | None,
     policy: Policy | None,
     seed: int,
-    alpha_key: str | None,
+    keys: Keys | None,
+    memo: Memo,
 ) -> Outcome:
     with collecting() as notes:
         scenario = loaded.scenario(request, senders)
         pass_on(scenario.notes)
         if isinstance(scenario, NetworkScenario):
-            assert policy is not None
-            chosen = _chosen(NetworkRuns(request, scenario), policy, seed, alpha_key)
-            outcome = _with_senders(scenario, chosen, seed) | _changes(policy, chosen)
+            assert policy is not None and keys
+            runs = NetworkRuns(request, scenario)
+            outcome = _with_senders(runs, policy, seed, keys, memo)
         elif policy is None:
             best = optimum(scenario)
             outcome = {"optimum": best.delivered, "exact": best.exact}
@@ -77,16 +106,6 @@ def execute(
             outcome = _by_replay(scenario, chosen, seed) | _changes(policy, chosen)
     said = {NOTES: notes, READING: loaded.reading}
     return outcome | {key: value for key, value in said.items() if value}
-
-
-def _chosen(runs: NetworkRuns, policy: Policy, seed: int, key: str | None) -> Policy:
-    """All seeds of a setting have the same best alpha, so a process searches for it once."""
-    if key is None or seed in search_seeds(ALPHA_SEEDS, ()):
-        return runs.with_best_alpha(policy, [seed], threads=False)
-    with _choosing.setdefault(key, threading.Lock()):
-        if key not in _best_alphas:
-            _best_alphas[key] = runs.with_best_alpha(policy, (), threads=False)
-    return _best_alphas[key]
 
 
 def _changes(asked: Policy, chosen: Policy) -> Outcome:
@@ -114,13 +133,23 @@ def _by_replay(scenario: Scenario, policy: Policy, seed: int) -> Outcome:
     )
 
 
-def _with_senders(scenario: NetworkScenario, policy: Policy, seed: int) -> Outcome:
-    run = run_network(scenario, policy, seed)
-    if run.unfinished.any():
-        warn(why_unfinished(run))
+def _with_senders(runs: NetworkRuns, policy: Policy, seed: int, keys: Keys, memo: Memo) -> Outcome:
+    scenario, network = runs.scenario, runs.request.network
+    choose = partial(runs.with_best_alpha, policy, [seed], threads=False)
+    # All seeds have the same best alpha, but for those on which it is usually chosen.
+    is_shared = isinstance(policy, AnyAlpha) and seed not in search_seeds(ALPHA_SEEDS, ())
+    chosen = memo.once(keys.any_seed, choose) if is_shared else choose()
+
+    def measure() -> tuple[Outcome, list[str]]:
+        run = run_network(scenario, chosen, seed)
+        return figures(run), [note for _, note in notes_on(run)]
+
+    found, notes = measure() if scenario.has_lossy else memo.once(keys.any_policy, measure)
+    for note in notes:
+        warn(note)
     resolved = scenario.settings.keys() - {"start", "duration", "senders", *MAPS}
-    return (
-        {key: scenario.settings[key] for key in sorted(resolved)}
-        | {"model": scenario.model, "hosts": scenario.topology.hosts, "buffer": scenario.buffer}
-        | figures(run)
-    )
+    outcome = {key: scenario.settings[key] for key in sorted(resolved)}
+    if network and scenario.lossless and scenario.lossless.classes:
+        outcome |= {"pfc_alpha": (network.pfc or Pfc()).alpha, LOSSLESS: not scenario.has_lossy}
+    outcome |= {"model": scenario.model, "hosts": scenario.topology.hosts}
+    return outcome | {"buffer": scenario.buffer} | found | _changes(policy, chosen)

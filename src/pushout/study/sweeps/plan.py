@@ -10,7 +10,7 @@ from typing import Any
 from pushout.model import limits
 from pushout.model.spec import parse_spec
 from pushout.network.captured import with_idle_gap
-from pushout.network.congestion import Control, parse_senders
+from pushout.network.congestion import Control, RateControl, parse_senders
 from pushout.options import InputOptions
 from pushout.policies.api.base import Policy
 from pushout.policies.registry import parse_policy
@@ -48,6 +48,14 @@ class Case:
         files = repr(request.switch.switch), repr(request.network and request.network.topology)
         return digest(self.draw.key, options, files, self.senders and self.senders.key)
 
+    @property
+    def asks_for_lossless(self) -> bool:
+        """Whether its only class is to be lossless."""
+        if not (self.senders and self.request.network) or self.request.switch.queues.count > 1:
+            return False
+        pfc = self.request.network.pfc
+        return pfc.classes != () if pfc else isinstance(self.senders.plugin, RateControl)
+
 
 @dataclass
 class Plan:
@@ -78,6 +86,8 @@ def make_plan(source: PathLike | Mapping[str, Any]) -> Plan:
         plan.cases += _recorded_cases(plan, name)
     for spec in study["workloads"]:
         plan.cases += _generated_cases(plan, spec)
+    if not study["policies"] and all(case.asks_for_lossless for case in plan.cases):
+        del plan.policies[1:]
     plan.inputs += dict.fromkeys(path for case in plan.cases for path in case.request.inputs)
     return plan
 
@@ -164,10 +174,22 @@ def _requests(
     switches = study.table("switch") | study.table("network") | {"buffer": study["buffers"]}
     for written in _grid(switches):
         with study.blame(key):
-            request = resolve(traffic, {**given, **written, "senders": senders}, study.locate)
+            request = resolve(
+                traffic, {**given, **_joined(written), "senders": senders}, study.locate
+            )
             if request.network is None:
                 check_before_reading(request, lists)
-        yield written, with_idle_gap(request)
+        point = {name.replace(".", "_"): value for name, value in written.items()}
+        yield point, with_idle_gap(request)
+
+
+def _joined(written: Mapping[str, str]) -> dict[str, str]:
+    """With `pfc.alpha` and `pfc.headroom` as the one option `pfc`."""
+    options: dict[str, list[str]] = {}
+    for key, value in written.items():
+        option, dot, parameter = key.partition(".")
+        options.setdefault(option, []).append(f"{parameter}={value}" if dot else value)
+    return {option: ",".join(parts) for option, parts in options.items()}
 
 
 def _cases(
@@ -179,6 +201,7 @@ def _cases(
 ) -> Iterator[Case]:
     if not plan.senders:
         yield from (Case(request, draw, seed, point, columns, None) for seed, draw in draws.items())
+    columns = columns | {key: point[key] for key in point if key.startswith(("pfc_", "ecn_"))}
     for senders, (seed, draw) in product(plan.senders, draws.items()):
         place = point | {"senders": senders.plugin.label}
         yield Case(request, draw, seed, place, columns | senders.columns, senders)

@@ -11,6 +11,7 @@ from pushout.model.results import Result
 from pushout.policies.api.any_alpha import asks_for_best
 from pushout.readers.sonic import names_config
 from pushout.study.intervals import CONFIDENCE, Estimate, estimate
+from pushout.study.network.figures import PAUSE_FIGURES
 
 if TYPE_CHECKING:
     import polars
@@ -20,6 +21,7 @@ Row = Mapping[str, Any]
 _WITH_SENDERS = (
     *("query_mean_ns", "query_p99_ns", "all_mean_slowdown", "incast_p99_slowdown"),
     *("short_p99_slowdown", "large_mean_slowdown", "loss", "timeouts", "unfinished"),
+    *("bus_bandwidth", *PAUSE_FIGURES),
 )
 _BY_CLASS = re.compile(r"class\d+_(loss|mean_delay_ns|p99_slowdown)")
 

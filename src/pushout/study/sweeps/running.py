@@ -13,8 +13,9 @@ from pushout.runtime.files import PathLike, check_output
 from pushout.runtime.notes import announce, collecting, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import cores, thread_pool
+from pushout.study.network.notes import NO_POLICY
 from pushout.study.sweeps.cluster import cluster_workers
-from pushout.study.sweeps.jobs import NOTES, READING, Job
+from pushout.study.sweeps.jobs import LOSSLESS, NOTES, READING, Job
 from pushout.study.sweeps.plan import Plan
 from pushout.study.sweeps.results import SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
@@ -49,6 +50,8 @@ def run_plan(
                     cluster_workers(scheduler, [*plan.policies, *plan.senders])
                 )
             _work_through(plan, missing, where, saved, shown)
+        if plan.policies[1:] and all(saved[key].get(LOSSLESS) for key in jobs):
+            warn(NO_POLICY)
     readings = sorted({saved[key][READING] for key in jobs if READING in saved[key]})
     for reading in readings:  # A trace may have been read on another day, or another machine.
         announce(reading)

@@ -28,6 +28,8 @@ _TABLES: dict[str, list[str] | None] = {"workload": None}  # Each workload knows
 _TABLES |= {
     group.table: [key for key in group.declared() if key not in _AT_THE_TOP] for group in GROUPS
 }
+# Each parameter of these options may be a list of its own, as in `pfc.alpha = ["1/8", "1/4"]`.
+_BY_PARAMETER = ("network.pfc", "network.ecn")
 _KEYS = ("format", "title", "seeds", *_LISTS, *_TABLES)
 
 # The study's key for each option.
@@ -89,11 +91,18 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
         study, document = Study(str(source), Path(source), {}), _load(source)
     else:
         raise InputError(f"expected a study file or a dict, not a {type(source).__name__}")
-    entries = dict(_flatten(study, document))
+    entries: dict[str, Any] = {}
+    for key, value in _flatten(document):
+        if key in entries:
+            raise study.error(key, "it is given twice")
+        entries[key] = value
     if (format := entries.pop("format", FORMAT)) != FORMAT:
         raise study.error("format", f"it is {format!s:.40}; this version of pushout reads {FORMAT}")
     for key, value in entries.items():
-        _check_key(study, key)
+        if (option := key.rpartition(".")[0]) not in _BY_PARAMETER:
+            _check_key(study, key)
+        elif option in entries:
+            raise study.error(key, f"{option} is given as a whole too; keep one of the two")
         with study.blame(key):
             study.values[key] = _seeds(value) if key == "seeds" else _distinct(_items(value))
             if key not in ("policies", "senders") and any(
@@ -136,17 +145,13 @@ def _load(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path} holds a number too long or lists too deep to read") from error
 
 
-def _flatten(study: Study, document: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    seen = set()
-    for outer, value in document.items():
-        nested = isinstance(value, Mapping) and str(outer).strip().lower() in _TABLES
-        for inner, item in value.items() if nested else [(None, value)]:
-            parts = [outer, inner] if nested else [outer]
-            key = ".".join(str(part).strip().lower().replace("-", "_") for part in parts)
-            if key in seen:
-                raise study.error(key, "it is given twice")
-            seen.add(key)
-            yield key, item
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        key = prefix + str(name).strip().lower().replace("-", "_")
+        if isinstance(value, Mapping) and key in (*_TABLES, *_BY_PARAMETER):
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield key, value
 
 
 def _check_key(study: Study, key: str) -> None:

@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from pushout.study.sweeps.jobs import Job, Outcome, execute
+from pushout.study.sweeps.jobs import Job, Memo, Outcome, execute
 from pushout.study.sweeps.traffic import Draw, Loaded
 
 
@@ -21,7 +21,7 @@ class Workers(Protocol):
 
 class Threads:
     def __init__(self, executor: ThreadPoolExecutor, width: int) -> None:
-        self._executor, self.width = executor, width
+        self._executor, self.width, self._memo = executor, width, Memo()
 
     def load(self, draw: Draw) -> Future[Loaded]:
         return self._executor.submit(draw.load)
@@ -31,5 +31,5 @@ class Threads:
         policy = job.policy.plugin if job.policy else None
         senders = case.senders.plugin if case.senders else None
         # The queue is first in, first out, so the trace is under way and this cannot deadlock.
-        work = case.request, senders, policy, case.seed, job.alpha_key
+        work = case.request, senders, policy, case.seed, job.keys, self._memo
         return self._executor.submit(lambda: execute(loading.result(), *work))

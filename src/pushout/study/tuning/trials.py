@@ -91,6 +91,8 @@ class NetworkRuns:
         """The policy as it runs on this switch. `alpha=best` is chosen on seeds of its own."""
         if not isinstance(policy, AnyAlpha):
             return on_switch(policy, self.scenario)
+        if not self.scenario.has_lossy:  # Every alpha does the same.
+            return on_switch(policy.at(1), self.scenario)
         seeds = search_seeds(ALPHA_SEEDS, reported)
         name = figure or usual_figure(self._drawn(seeds[0], {}))
 
