@@ -57,10 +57,11 @@ def _chart(layout: Layout, points: Sequence[Point], title: str, legend: bool) ->
         rows.append({"policy": name, "at": at, **(found._asdict() if found else {})})
     place, value, value_end = (alt.X, alt.Y, alt.Y2) if across else (alt.Y, alt.X, alt.X2)
     places = list(dict.fromkeys(row["at"] for row in rows))
+    along = axis_title(layout.sweep, across)
     base = alt.Chart().encode(
         place(
             "at:O",
-            title=axis_title(layout.sweep, across).capitalize() if across else None,
+            title=along[:1].upper() + along[1:] or None,
             sort=places,
             scale=alt.Scale(type="point", padding=0.2 if across else 0.5),
             axis=alt.Axis(labelAngle=0, labelOverlap=bool(across), labelLimit=220),
@@ -94,7 +95,7 @@ def in_panels(
         warn("the study is too large for one chart, which shows a part; the table has every run")
     width = 560 if len(layout.panels) == len(draws) == 1 else 380
     panels = [
-        draw(layout, means, legend=bool(layout.across)).properties(
+        draw(layout, means, legend=bool(layout.across) and layout.has_lossy).properties(
             width=width, title=alt.Title(label(name), fontSize=13, offset=8)
         )
         for name, means in layout.panels.items()
@@ -102,7 +103,7 @@ def in_panels(
     ]
     if layout.seeds > 1:
         model = f"Means over {layout.seeds:,} seeds, with 95% confidence intervals. {model}"
-    heading = label(layout.sweep.title or f"{heading} by policy")
+    heading = label(layout.sweep.title or (f"{heading} by policy" if layout.has_lossy else heading))
     title = alt.Title(heading, subtitle=subtitle([model], layout.sweep.notes))
     columns = 2 if len(panels) <= 4 else 3
     chart = alt.ConcatChart(

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from pushout.model.units import format_count
+from pushout.network.congestion import Control
+from pushout.network.congestion.rdma import RDMA
 from pushout.network.lossless.settings import RESERVED
 from pushout.network.run import NetworkRun
 from pushout.report.document import Block, Table, Text
@@ -62,7 +64,8 @@ def _remarks(run: NetworkRun) -> Iterator[str]:
     yield f"The congested ports are the roots of most paused time {which_run(run)}."
     yield "Paused time is summed over all links."
     if has_bystanders := run.pauses.bystanders.any():
-        yield "A bystander met a pause whose root was not on its path. Its delay is an estimate."
+        yield "A bystander met a pause whose root was not on its path."
+        yield "Held up estimates how long its data stood behind pauses, which is not its delay."
     if headroom := fullest_headroom(run):
         used = f"{size(headroom.peak)} of {size(headroom.limit)}"
         yield f"The link {headroom.link} used the largest share of its headroom: {used}."
@@ -74,14 +77,16 @@ def _remarks(run: NetworkRun) -> Iterator[str]:
         f"A link into {pool.name} is paused once {extent(most, size)} from it wait there, "
         "or sooner if others are waiting too."
     )
-    yield f"To pause less, raise alpha in --pfc or the buffer{_by_senders(run)}."
+    yield _advice(scenario.senders)
     if has_bystanders:
         yield "A class of their own also spares bystanders, as a pause stops only one class."
 
 
-def _by_senders(run: NetworkRun) -> str:
-    if run.scenario.senders.ecn:
-        return ", or lower the levels in --ecn"
-    if run.scenario.senders.name == "rdma":
-        return ", or use senders that slow down: dcqcn or hpcc"
-    return ""
+def _advice(senders: Control) -> str:
+    if senders.name == RDMA.name:
+        return (
+            "These senders never slow down, so more alpha or buffer helps only if it holds the "
+            "whole burst; try dcqcn or hpcc."
+        )
+    sooner = ", or lower the levels in --ecn" if senders.ecn else ""
+    return f"For senders to slow down before a pause, raise alpha in --pfc or the buffer{sooner}."

@@ -29,8 +29,7 @@ from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.study.intervals import Estimate, difference
-from pushout.study.sweeps.jobs import LOSSLESS
-from pushout.study.sweeps.results import Mean, Sweep
+from pushout.study.sweeps.results import LOSSLESS, Mean, Sweep
 
 _TERMINAL_ROWS, _PAGE_ROWS = 200, 500
 _PARTIAL = "The charts show only part of this large study."
@@ -81,9 +80,8 @@ def replay_view(sweep: Sweep) -> Document:
         return charts.sweeps.in_panels(layout, [charts.sweeps.loss], "Loss", "Open-loop replay.")
 
     findings = [*_findings(layout), *_remarks(layout)]
-    return _document(
-        layout, findings, _table(layout, ["loss", "OPT/policy"], rows), sections, chart
-    )
+    table = _table(layout, ["loss", "OPT/policy"], rows)
+    return _document(layout, findings, [table], sections, chart)
 
 
 def senders_view(sweep: Sweep) -> Document:
@@ -92,46 +90,50 @@ def senders_view(sweep: Sweep) -> Document:
     if not layout.has_lossy:
         present.remove("loss")  # Lossless drops have a column, if there are any.
     others = [measures.measure(name) for name in present]
-    headers = [main.title, *(name.replace("_", " ") for name in present)]
     has_pfc = any(LOSSLESS in row for row in sweep.rows)
     pauses = measures.pause_measures(sweep.rows) if has_pfc else []
-    headers += [what.title for what in pauses]
-    others += pauses
-    rows: list[list[Cell]] = []
-    for means in layout.points:
-        for mean in means:
-            point = [value if mean is means[0] else "" for value in mean.point.values()]
-            _, low, high = mean.of(main.figure) or (None, None, None)
-            ends = (
-                "-" if low is None or high is None else f"{main.spell(low)} to {main.spell(high)}"
-            )
-            rest = (_cell(mean, each) for each in others)
-            rows.append([*point, layout.tag(mean.policy), _cell(mean, main), ends, *rest])
-            rows[-1].append(_alphas(mean))
-    table = _table(layout, headers, rows)
+    headers = [main.title, *(name.replace("_", " ") for name in present)]
+    tables = [_table(layout, headers, _sender_rows(layout, [main, *others]))]
+    if pauses:
+        tables.append(_table(layout, [each.title for each in pauses], _sender_rows(layout, pauses)))
 
     def sections() -> Iterator[Section]:
         legend = layout.colours.tags if layout.has_lossy else []
-        for what in (main, *others):
+        for what in (main, *others, *pauses):
             panels = _panels(layout, partial(charts.sweeps.figure, what=what), what.title)
             reading = Text("" if layout.complete else _PARTIAL)
             yield Section(what.title.capitalize(), reading, Figures(legend, [panels]))
 
     def chart() -> Any:
         # Where there is room, the pauses or the tails stand beside the mean.
-        beside = [main, *(pauses or others)][:4]
-        shown = beside if len(layout.panels) == 1 and layout.across else [main]
+        room = 4 // len(layout.panels) if pauses or len(layout.panels) == 1 else 1
+        shown = [main, *(pauses or others)][: max(room, 1)] if layout.across else [main]
         draws = [partial(charts.sweeps.figure, what=what) for what in shown]
         heading = "Completion times" if len(shown) > 1 else main.title.capitalize()
+        heading += " and pauses" if pauses and len(shown) > 1 else ""
         return charts.sweeps.in_panels(layout, draws, heading, "Senders react.")
 
     findings = [
         *(_of_policies(layout, main) if layout.has_lossy else [_of_settings(layout, main)]),
         _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
-        *measures.footnotes(table),
+        *measures.footnotes(*tables),
         measures.NO_OPTIMUM if layout.has_lossy else measures.NO_EFFECT,
     ]
-    return replace(_document(layout, findings, table, sections, chart), caveat=measures.CAVEAT)
+    return replace(_document(layout, findings, tables, sections, chart), caveat=measures.CAVEAT)
+
+
+def _sender_rows(layout: Layout, columns: Sequence[measures.Measure]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for means in layout.points:
+        for mean in means:
+            names: list[Cell] = [value if mean is means[0] else "" for value in mean.point.values()]
+            names += [layout.tag(mean.policy)] if layout.has_lossy else []
+            first, *rest = (Ranged(measures.marked(what, mean.runs), "") for what in columns)
+            _, low, high = mean.of(columns[0].figure) or (None, None, None)
+            spell = columns[0].spell
+            ends = "-" if low is None or high is None else f"{spell(low)} to {spell(high)}"
+            rows.append([*names, first, ends, *rest, _alphas(mean) if layout.has_lossy else ""])
+    return rows
 
 
 def _of_policies(layout: Layout, what: measures.Measure) -> list[str]:
@@ -154,18 +156,18 @@ def _of_settings(layout: Layout, what: measures.Measure) -> str:
 def _document(
     layout: Layout,
     findings: list[str],
-    table: Table,
+    tables: list[Table],
     sections: Callable[[], Iterator[Section]],
     chart: Callable[[], Any],
 ) -> Document:
-    sweep, rows = layout.sweep, len(table.rows)
+    sweep, rows = layout.sweep, len(tables[0].rows)
     counted = "Runs and optima" if sweep.open_loop else "Runs"
-    in_terminal = replace(table, rows=table.rows[:_TERMINAL_ROWS])
-    if rows > _TERMINAL_ROWS:
-        in_terminal.below = [f"... and {rows - _TERMINAL_ROWS:,} more rows, which --json prints."]
-    on_page = replace(table, rows=table.rows[:_PAGE_ROWS])
+    in_terminal = [replace(table, rows=table.rows[:_TERMINAL_ROWS]) for table in tables]
+    if (more := rows - _TERMINAL_ROWS) > 0:
+        in_terminal[-1].below = [f"... and {more:,} more rows, which --json prints."]
+    on_page = [replace(table, rows=table.rows[:_PAGE_ROWS]) for table in tables]
     cut = f"These are the first {_PAGE_ROWS} rows of {rows:,}; the table file has every run."
-    figures = Section("The figures", on_page, Text(cut if rows > _PAGE_ROWS else ""))
+    figures = Section("The figures", *on_page, Text(cut if rows > _PAGE_ROWS else ""))
     return Document(
         title=label(sweep.title or "Sweep"),
         finding=findings[0],
@@ -181,10 +183,10 @@ def _document(
         readings=sweep.readings,
         notes=sweep.notes,
         blocks=[
-            InTerminal(in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),
+            InTerminal(*in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),
             OnPage(lambda: [*sections(), figures]),
         ],
-        table=on_page,
+        table=on_page[0],
         chart=chart,
         parameters=_parameters(sweep),
         call=f"pushout.sweep({dict(sweep.study)})",
@@ -193,7 +195,8 @@ def _document(
 
 def _table(layout: Layout, figures: list[str], rows: list[list[Cell]]) -> Table:
     """Each row has an interval after its first figure, and a best alpha last, if they apply."""
-    names = [*(axis_title(layout.sweep, axis) for axis in layout.sweep.axes), "policy"]
+    names = [axis_title(layout.sweep, axis) for axis in layout.sweep.axes]
+    names += ["policy"] if layout.has_lossy else []
     headers = [*names, figures[0], "95% interval", *figures[1:], "best alpha"]
     if not any(row[-1] for row in rows):
         headers, rows = headers[:-1], [row[:-1] for row in rows]
@@ -210,10 +213,6 @@ def _panels(layout: Layout, draw: Callable[..., Any], description: str) -> Block
         for name, means in layout.panels.items()
     ]
     return Tabs(panels) if len(panels) > 1 else panels[0].blocks[0]
-
-
-def _cell(mean: Mean, what: measures.Measure) -> Cell:
-    return Ranged(measures.marked(what, mean.runs), "")
 
 
 def _averaged(layout: Layout) -> str:

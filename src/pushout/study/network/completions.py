@@ -117,7 +117,7 @@ class Completions(ByPolicy[PolicyRuns]):
     def flows(self) -> "polars.DataFrame":
         """One row for each policy, seed and flow that ran. `flow` is its row in the input.
 
-        Hosts that have names or addresses are given too, and so is the delay from pauses.
+        Hosts that have names or addresses are given too, and so is the time behind pauses.
         """
         import polars
 

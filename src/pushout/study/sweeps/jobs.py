@@ -22,6 +22,7 @@ from pushout.study.network.figures import figures
 from pushout.study.network.notes import notes_on
 from pushout.study.sweeps.identity import code_digest, digest
 from pushout.study.sweeps.plan import Case
+from pushout.study.sweeps.results import LOSSLESS
 from pushout.study.sweeps.traffic import Loaded
 from pushout.study.sweeps.under_test import UnderTest
 from pushout.study.tuning.alpha import for_replay
@@ -31,7 +32,6 @@ Outcome = dict[str, Any]  # plain JSON values
 
 NOTES = "notes"  # the key of an outcome's notes, which are saved with it
 READING = "reading"  # and that of the line on how its trace was read
-LOSSLESS = "all_lossless"  # With PFC, this column says whether the policy had no effect.
 MAPS = ("port_map", "class_map")  # A table shows these as the study writes them.
 _COUNTS = ("unit", "buffer", "offered", "delivered", "refused", "evicted", "lost_packets")
 

@@ -11,17 +11,18 @@ from pushout.model.results import Result
 from pushout.policies.api.any_alpha import asks_for_best
 from pushout.readers.sonic import names_config
 from pushout.study.intervals import CONFIDENCE, Estimate, estimate
-from pushout.study.network.figures import PAUSE_FIGURES
 
 if TYPE_CHECKING:
     import polars
 
 Row = Mapping[str, Any]
 
+LOSSLESS = "all_lossless"  # With PFC, this column says whether the policy had no effect.
 _WITH_SENDERS = (
     *("query_mean_ns", "query_p99_ns", "all_mean_slowdown", "incast_p99_slowdown"),
     *("short_p99_slowdown", "large_mean_slowdown", "loss", "timeouts", "unfinished"),
-    *("bus_bandwidth", *PAUSE_FIGURES),
+    *("bus_bandwidth", "pause_frames", "paused_ns", "peak_headroom", "bystanders"),
+    *("lossless_drops", "deadlocks"),
 )
 _BY_CLASS = re.compile(r"class\d+_(loss|mean_delay_ns|p99_slowdown)")
 
@@ -45,7 +46,7 @@ class Mean:
     @property
     def best_alphas(self) -> list[float]:
         """Those that `alpha=best` came to. In replay, each seed's traffic has its own."""
-        if not asks_for_best(self.policy):
+        if not asks_for_best(self.policy) or self.runs[0].get(LOSSLESS):
             return []
         return sorted({run["policy_alpha"] for run in self.runs})
 

@@ -15,9 +15,9 @@ from pushout.runtime.progress import task
 from pushout.runtime.threads import cores, thread_pool
 from pushout.study.network.notes import NO_POLICY
 from pushout.study.sweeps.cluster import cluster_workers
-from pushout.study.sweeps.jobs import LOSSLESS, NOTES, READING, Job
+from pushout.study.sweeps.jobs import NOTES, READING, Job
 from pushout.study.sweeps.plan import Plan
-from pushout.study.sweeps.results import SenderSweep, Sweep
+from pushout.study.sweeps.results import LOSSLESS, SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
 from pushout.study.sweeps.table import table_row
 from pushout.study.sweeps.workers import Threads, Workers
