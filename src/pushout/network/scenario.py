@@ -140,11 +140,14 @@ class NetworkScenario(InCells, Provenance):
         first = np.minimum(size, mss) + wrapping
         last = size - (segments - 1) * mss + wrapping
         cost = self.placement.ns_per_byte()
-        before = np.cumsum(cost, axis=0) - cost
+        total, passed = cost.sum(axis=0), np.zeros(len(size))
+        ideal = (segments - 1) * self.write_interval + last * total
         # Whichever link is the bottleneck, the first packet must reach it and the last go on.
-        through = first * before + wire * cost + last * (cost.sum(axis=0) - before - cost)
-        written = (segments - 1) * self.write_interval + last * cost.sum(axis=0)
-        return np.asarray(np.maximum(through.max(axis=0), written) + self.placement.delay)
+        for link in cost:
+            passed += link
+            before = passed - link
+            ideal = np.maximum(ideal, first * before + wire * link + last * (total - before - link))
+        return np.asarray(ideal + self.placement.delay)
 
     @cached_property
     def base_rtt(self) -> Int64s:
