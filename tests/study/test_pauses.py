@@ -39,9 +39,14 @@ def test_a_bystander_is_named_with_its_root_and_the_time_that_its_path_was_pause
     (bystander,) = found["bystanders"]
     assert (bystander["flow"], bystander["root"], found["roots"][0]["port"]) == (3, ROOT, ROOT)
     _, _, (run,), rows = details.watched_runs(victim)
-    on_path = [row.name in ("host 1 → leaf0", "leaf0 → spine0", "spine0 → leaf1") for row in rows]
-    while_open = run.pauses.history[on_path, : run.finished[3] // run.history.width]
-    assert bystander["held_ns"] == pytest.approx(while_open.max(axis=0).sum(), rel=0.1)
+    by_link = dict(zip((row.name for row in rows), run.pauses.history, strict=True))
+    path = np.array(
+        [by_link[each] for each in ("host 1 → leaf0", "leaf0 → spine0", "spine0 → leaf1")]
+    )
+    # Its host has data until its link has been free for 80 µs, and its path until it has finished.
+    is_sending = np.cumsum(run.history.width - path[0]) < 80_000
+    most = path[:, : run.finished[3] // run.history.width].max(axis=0).sum()
+    assert 0 < path[0, is_sending].sum() <= bystander["held_ns"] <= most
     assert victim.flows()["bystander_of"].to_list() == [None, None, None, ROOT]
     assert found["headroom"]["limit"] in (3 * 1250, 3 * 2500)
 

@@ -130,13 +130,17 @@ def pause_measures(runs: Sequence[Mapping[str, Any]]) -> list[Measure]:
     return [*map(measure, ("pause_frames", "paused_ns", "peak_headroom", "bystanders", *faults))]
 
 
-def footnotes(*tables: Table) -> Iterator[str]:
+def footnotes(*tables: Table, can_stall: bool) -> Iterator[str]:
+    """Only with PFC or RDMA can flows stall for good."""
     cells = [cell for table in tables for row in table.rows for cell in row]
     values = [cell.value for cell in cells if isinstance(cell, Ranged)]
     if any(value.endswith("*") for value in values):
         yield f"* Of fewer than {ENOUGH_FOR_P99} in a run, so it is their maximum."
     if any(value.startswith("≥") for value in values):
-        yield "≥ A run was cut short. Unfinished flows count until its limit, which --until sets."
+        if can_stall:
+            yield "≥ A run was cut short. Unfinished flows count until --until, even if they stall."
+        else:
+            yield "≥ Unfinished flows count with the time that they had taken when the run stopped."
 
 
 def span(least: float, most: float, spell: Callable[[float], str]) -> str:

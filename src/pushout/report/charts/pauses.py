@@ -15,7 +15,7 @@ from pushout.report.text import label
 from pushout.study.network.pauses import Links
 
 _ROW, _HEADING = 16, 26  # pixels
-_SHADES = 10
+_SHADES = 20  # on a square-root scale, as the mean of many links is small
 
 
 def spread(run: NetworkRun, rows: Sequence[Links]) -> alt.LayerChart:
@@ -24,7 +24,7 @@ def spread(run: NetworkRun, rows: Sequence[Links]) -> alt.LayerChart:
     width, ended = run.history.width, run.ended
     ends = np.cumsum([len(row.ports) for row in rows])
     shades = [
-        np.ceil(_SHADES * own.mean(axis=0) / width).clip(max=_SHADES).tolist()
+        np.ceil(_SHADES * np.sqrt(own.mean(axis=0) / width)).clip(max=_SHADES).tolist()
         for own in np.split(run.pauses.history, ends[:-1])
     ]
     headings: list[dict[str, Any]] = []
@@ -37,8 +37,8 @@ def spread(run: NetworkRun, rows: Sequence[Links]) -> alt.LayerChart:
         start = 0
         for shade, bins in groupby(by_bin):
             end = min(start + width * len(list(bins)), ended)
-            if shade:
-                cells.append({"y": y, "from": start, "to": end, "paused": shade / _SHADES})
+            if share := round((shade / _SHADES) ** 2, 4):
+                cells.append({"y": y, "from": start, "to": end, "paused": share})
             start = end
         y += _ROW
 
@@ -57,8 +57,10 @@ def spread(run: NetworkRun, rows: Sequence[Links]) -> alt.LayerChart:
     shading = alt.Color(
         "paused:Q",
         title="time paused",
-        scale=alt.Scale(domain=[0, 1], range=["#fbe3d0", PALETTE[1]], interpolate="rgb"),
-        legend=alt.Legend(format="%", orient="bottom", values=[0, 0.5, 1], gradientThickness=8),
+        scale=alt.Scale(
+            type="sqrt", domain=[0, 1], range=["#fbe3d0", PALETTE[1]], interpolate="rgb"
+        ),
+        legend=alt.Legend(format="%", orient="bottom", values=[0, 0.25, 1], gradientThickness=8),
     )
     layers = [
         strips(names).mark_rect(color=GRID, opacity=0.6),

@@ -16,7 +16,6 @@ READING = (
     "Each row is a link, shaded while the switch at its far end has paused it.",
     "Links stand under the root of their last pause, with the nearest to it first.",
     "A row of several links shows their mean, and how many links back from the root they are.",
-    "Shades are rounded up to tenths.",
 )
 
 

@@ -72,7 +72,8 @@ def completions_view(result: Completions) -> Document:
         yield _queues(watched(), colours)
 
     last = measures.NO_OPTIMUM if result.experiment.has_lossy else measures.NO_EFFECT
-    remarks = Text(*_remarks(result), *measures.footnotes(policies, flows), last)
+    footnotes = measures.footnotes(policies, flows, can_stall=bool(result.scenario.lossless))
+    remarks = Text(*_remarks(result), *footnotes, last)
     blocks: list[Block] = [OnPage(sections), Section("The figures", policies, flows, remarks)]
     if (lossless := result.scenario.lossless) and lossless.classes:
         columns = measures.pause_measures([run for each in result.distinct for run in each.by_seed])
@@ -95,11 +96,13 @@ def _heading(result: Completions) -> str:
 
 def _findings(result: Completions, what: Measure, paused: NetworkRun | None) -> list[str]:
     if result.experiment.has_lossy:
+        # With PFC, merely being able to push out raises the thresholds for pauses.
+        has_pfc = bool(result.scenario.lossless and result.scenario.lossless.classes)
         entries = [
             Entry(
                 each.policy,
                 each.plugin.parameters,
-                each.plugin.pushes_out and no_evictions(each.by_seed),
+                each.plugin.pushes_out and no_evictions(each.by_seed) and not has_pfc,
             )
             for each in result.policies
         ]
@@ -109,7 +112,7 @@ def _findings(result: Completions, what: Measure, paused: NetworkRun | None) -> 
         runs = result.policies[0].by_seed
         what = measure("collective_ns") if runs[0]["collective_ns"] else what
         value = measures.marked(what, runs).replace("≥", "at least")
-        drops = "but packets were dropped" if any(run["loss"] for run in runs) else "with no drop"
+        drops = "with drops" if any(run["loss"] for run in runs) else "with no drop"
         findings = [f"The {what.title} is {value}, {drops}{'' if paused else ' and no pause'}."]
     if paused is None:
         return findings

@@ -91,6 +91,7 @@ def senders_view(sweep: Sweep) -> Document:
         present.remove("loss")  # Lossless drops have a column, if there are any.
     others = [measures.measure(name) for name in present]
     has_pfc = any(LOSSLESS in row for row in sweep.rows)
+    has_rdma = any("senders_rto" in row for row in sweep.rows)
     pauses = measures.pause_measures(sweep.rows) if has_pfc else []
     headers = [main.title, *(name.replace("_", " ") for name in present)]
     tables = [_table(layout, headers, _sender_rows(layout, [main, *others]))]
@@ -116,7 +117,7 @@ def senders_view(sweep: Sweep) -> Document:
     findings = [
         *(_of_policies(layout, main) if layout.has_lossy else [_of_settings(layout, main)]),
         _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
-        *measures.footnotes(*tables),
+        *measures.footnotes(*tables, can_stall=has_pfc or has_rdma),
         measures.NO_OPTIMUM if layout.has_lossy else measures.NO_EFFECT,
     ]
     return replace(_document(layout, findings, tables, sections, chart), caveat=measures.CAVEAT)
@@ -242,7 +243,8 @@ def _entry(means: Sequence[Mean]) -> Entry:
     }
     name = policy.partition(":")[0].lower()
     could_evict = name in BUILT_IN and BUILT_IN[name]().pushes_out
-    return Entry(policy, alike, could_evict and no_evictions(runs))
+    has_pfc = any(LOSSLESS in run for run in runs)  # Being able to push out then saves pauses.
+    return Entry(policy, alike, could_evict and no_evictions(runs) and not has_pfc)
 
 
 def _findings(layout: Layout) -> Iterator[str]:
