@@ -29,8 +29,7 @@ from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.study.intervals import Estimate, difference
-from pushout.study.network.figures import ENOUGH_FOR_P99
-from pushout.study.sweeps.results import Mean, Sweep
+from pushout.study.sweeps.results import LOSSLESS, Mean, Sweep
 
 _TERMINAL_ROWS, _PAGE_ROWS = 200, 500
 _PARTIAL = "The charts show only part of this large study."
@@ -81,66 +80,95 @@ def replay_view(sweep: Sweep) -> Document:
         return charts.sweeps.in_panels(layout, [charts.sweeps.loss], "Loss", "Open-loop replay.")
 
     findings = [*_findings(layout), *_remarks(layout)]
-    return _document(
-        layout, findings, _table(layout, ["loss", "OPT/policy"], rows), sections, chart
-    )
+    table = _table(layout, ["loss", "OPT/policy"], rows)
+    return _document(layout, findings, [table], sections, chart)
 
 
 def senders_view(sweep: Sweep) -> Document:
     layout, main = Layout(sweep), measures.main_measure(sweep.rows)
     present = [name for name in _SENDER_COLUMNS if any(row[name] is not None for row in sweep.rows)]
+    if not layout.has_lossy:
+        present.remove("loss")  # Lossless drops have a column, if there are any.
     others = [measures.measure(name) for name in present]
-    rows: list[list[Cell]] = []
-    for means in layout.points:
-        for mean in means:
-            point = [value if mean is means[0] else "" for value in mean.point.values()]
-            _, low, high = mean.of(main.figure) or (None, None, None)
-            ends = (
-                "-" if low is None or high is None else f"{main.spell(low)} to {main.spell(high)}"
-            )
-            rest = (_cell(mean, each) for each in others)
-            rows.append([*point, layout.tag(mean.policy), _cell(mean, main), ends, *rest])
-            rows[-1].append(_alphas(mean))
-    table = _table(layout, [main.title, *(name.replace("_", " ") for name in present)], rows)
-    policies = list(zip(*layout.points, strict=True))
-    by_seed = [_by_seed(means, main.figure) for means in policies]
+    has_pfc = any(LOSSLESS in row for row in sweep.rows)
+    has_rdma = any("senders_rto" in row for row in sweep.rows)
+    pauses = measures.pause_measures(sweep.rows) if has_pfc else []
+    headers = [main.title, *(name.replace("_", " ") for name in present)]
+    tables = [_table(layout, headers, _sender_rows(layout, [main, *others]))]
+    if pauses:
+        tables.append(_table(layout, [each.title for each in pauses], _sender_rows(layout, pauses)))
 
     def sections() -> Iterator[Section]:
-        for what in (main, *others):
+        legend = layout.colours.tags if layout.has_lossy else []
+        for what in (main, *others, *pauses):
             panels = _panels(layout, partial(charts.sweeps.figure, what=what), what.title)
             reading = Text("" if layout.complete else _PARTIAL)
-            yield Section(what.title.capitalize(), reading, Figures(layout.colours.tags, [panels]))
+            yield Section(what.title.capitalize(), reading, Figures(legend, [panels]))
 
     def chart() -> Any:
-        # Where there is room, the tails stand beside the mean.
-        shown = [main, *others][:4] if len(layout.panels) == 1 and layout.across else [main]
+        # Where there is room, the pauses or the tails stand beside the mean.
+        room = 4 // len(layout.panels) if pauses or len(layout.panels) == 1 else 1
+        shown = [main, *(pauses or others)][: max(room, 1)] if layout.across else [main]
         draws = [partial(charts.sweeps.figure, what=what) for what in shown]
         heading = "Completion times" if len(shown) > 1 else main.title.capitalize()
+        heading += " and pauses" if pauses and len(shown) > 1 else ""
         return charts.sweeps.in_panels(layout, draws, heading, "Senders react.")
 
     findings = [
-        *measures.findings(main, list(map(_entry, policies)), by_seed, _averaged(layout)),
+        *(_of_policies(layout, main) if layout.has_lossy else [_of_settings(layout, main)]),
         _MEANS.format(layout.seeds) if layout.seeds > 1 else "",
-        *measures.footnotes(table),
+        *measures.footnotes(*tables, can_stall=has_pfc or has_rdma),
+        measures.NO_OPTIMUM if layout.has_lossy else measures.NO_EFFECT,
     ]
-    return replace(_document(layout, findings, table, sections, chart), caveat=measures.CAVEAT)
+    return replace(_document(layout, findings, tables, sections, chart), caveat=measures.CAVEAT)
+
+
+def _sender_rows(layout: Layout, columns: Sequence[measures.Measure]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for means in layout.points:
+        for mean in means:
+            names: list[Cell] = [value if mean is means[0] else "" for value in mean.point.values()]
+            names += [layout.tag(mean.policy)] if layout.has_lossy else []
+            first, *rest = (Ranged(measures.marked(what, mean.runs), "") for what in columns)
+            _, low, high = mean.of(columns[0].figure) or (None, None, None)
+            spell = columns[0].spell
+            ends = "-" if low is None or high is None else f"{spell(low)} to {spell(high)}"
+            rows.append([*names, first, ends, *rest, _alphas(mean) if layout.has_lossy else ""])
+    return rows
+
+
+def _of_policies(layout: Layout, what: measures.Measure) -> list[str]:
+    policies = list(zip(*layout.points, strict=True))
+    by_seed = [_by_seed(means, what.figure) for means in policies]
+    return measures.findings(what, list(map(_entry, policies)), by_seed, _averaged(layout))
+
+
+def _of_settings(layout: Layout, what: measures.Measure) -> str:
+    """Where no policy has any effect, the finding sets the settings against each other."""
+    means = [own[0] for own in layout.points if own[0].of(what.figure)]
+    means.sort(key=lambda mean: fmean(_by_seed([mean], what.figure)))
+    low, high = (measures.marked(what, means[end].runs).replace("≥", "at least") for end in (0, -1))
+    if low == high:
+        return f"The {what.title} is {low}{' with every setting' if means[1:] else ''}."
+    least, most = layout.setting(means[0]), layout.setting(means[-1])
+    return f"The {what.title} ranges from {low} ({least}) to {high} ({most})."
 
 
 def _document(
     layout: Layout,
     findings: list[str],
-    table: Table,
+    tables: list[Table],
     sections: Callable[[], Iterator[Section]],
     chart: Callable[[], Any],
 ) -> Document:
-    sweep, rows = layout.sweep, len(table.rows)
+    sweep, rows = layout.sweep, len(tables[0].rows)
     counted = "Runs and optima" if sweep.open_loop else "Runs"
-    in_terminal = replace(table, rows=table.rows[:_TERMINAL_ROWS])
-    if rows > _TERMINAL_ROWS:
-        in_terminal.below = [f"... and {rows - _TERMINAL_ROWS:,} more rows, which --json prints."]
-    on_page = replace(table, rows=table.rows[:_PAGE_ROWS])
+    in_terminal = [replace(table, rows=table.rows[:_TERMINAL_ROWS]) for table in tables]
+    if (more := rows - _TERMINAL_ROWS) > 0:
+        in_terminal[-1].below = [f"... and {more:,} more rows, which --json prints."]
+    on_page = [replace(table, rows=table.rows[:_PAGE_ROWS]) for table in tables]
     cut = f"These are the first {_PAGE_ROWS} rows of {rows:,}; the table file has every run."
-    figures = Section("The figures", on_page, Text(cut if rows > _PAGE_ROWS else ""))
+    figures = Section("The figures", *on_page, Text(cut if rows > _PAGE_ROWS else ""))
     return Document(
         title=label(sweep.title or "Sweep"),
         finding=findings[0],
@@ -156,10 +184,10 @@ def _document(
         readings=sweep.readings,
         notes=sweep.notes,
         blocks=[
-            InTerminal(in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),
+            InTerminal(*in_terminal, Text(*findings, OPEN_LOOP if sweep.open_loop else "")),
             OnPage(lambda: [*sections(), figures]),
         ],
-        table=on_page,
+        table=on_page[0],
         chart=chart,
         parameters=_parameters(sweep),
         call=f"pushout.sweep({dict(sweep.study)})",
@@ -168,7 +196,8 @@ def _document(
 
 def _table(layout: Layout, figures: list[str], rows: list[list[Cell]]) -> Table:
     """Each row has an interval after its first figure, and a best alpha last, if they apply."""
-    names = [*(axis_title(layout.sweep, axis) for axis in layout.sweep.axes), "policy"]
+    names = [axis_title(layout.sweep, axis) for axis in layout.sweep.axes]
+    names += ["policy"] if layout.has_lossy else []
     headers = [*names, figures[0], "95% interval", *figures[1:], "best alpha"]
     if not any(row[-1] for row in rows):
         headers, rows = headers[:-1], [row[:-1] for row in rows]
@@ -185,15 +214,6 @@ def _panels(layout: Layout, draw: Callable[..., Any], description: str) -> Block
         for name, means in layout.panels.items()
     ]
     return Tabs(panels) if len(panels) > 1 else panels[0].blocks[0]
-
-
-def _cell(mean: Mean, what: measures.Measure) -> Cell:
-    if not (found := mean.of(what.figure)):
-        return "-"
-    counted = f"{what.figure.partition('_')[0]}_flows"
-    few = "_p99_" in what.figure and min(run[counted] for run in mean.runs) < ENOUGH_FOR_P99
-    cut_short = what.figure != "loss" and any(run["unfinished"] for run in mean.runs)
-    return Ranged(measures.marked(what.spell(found.mean), cut_short, few), "")
 
 
 def _averaged(layout: Layout) -> str:
@@ -223,7 +243,8 @@ def _entry(means: Sequence[Mean]) -> Entry:
     }
     name = policy.partition(":")[0].lower()
     could_evict = name in BUILT_IN and BUILT_IN[name]().pushes_out
-    return Entry(policy, alike, could_evict and no_evictions(runs))
+    has_pfc = any(LOSSLESS in run for run in runs)  # Being able to push out then saves pauses.
+    return Entry(policy, alike, could_evict and no_evictions(runs) and not has_pfc)
 
 
 def _findings(layout: Layout) -> Iterator[str]:
