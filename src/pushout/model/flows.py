@@ -205,7 +205,8 @@ def _numbered_controls(control: ArrayLike) -> tuple[ArrayLike, tuple[str, ...]]:
 
 
 def _without_gaps(numbers: Int64s) -> Int64s:
-    used = np.unique(numbers[numbers != NONE])
+    ordered = np.sort(numbers[numbers != NONE])  # `np.unique` is many times slower.
+    used = ordered[np.diff(ordered, prepend=NONE) > 0]
     if not len(used) or used[-1] == len(used) - 1:
         return frozen(numbers)
     return frozen(np.where(numbers == NONE, NONE, np.searchsorted(used, numbers)))
