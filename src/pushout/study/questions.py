@@ -103,6 +103,7 @@ def size(
     senders: "SendersLike | None" = None,
     query_time: Number | None = None,
     slowdown: Number | None = None,
+    pauses: int | str | None = None,
     seeds: int | None = None,
     **settings: Any,
 ) -> "Sizing | SizeCurve":
@@ -111,8 +112,8 @@ def size(
     More buffer can make an online policy lose more. So the size found for it is one that meets the
     target where one packet or cell less does not; it need not be the smallest that does.
 
-    With `senders` the target may instead be a `query_time` or a `slowdown`, and the answer is a
-    curve over sizes and seeds.
+    With `senders` the target may instead be a `query_time`, a `slowdown` or a number of `pauses`,
+    and the answer is a curve over sizes and seeds.
     """
     if settings.pop("buffer", None) is not None:
         raise InputError("size finds the buffer, so it takes none; leave buffer out", "buffer")
@@ -120,20 +121,20 @@ def size(
     if not isinstance(trace, Scenario):
         settings["buffer"] = 0
     if senders is None:
-        share = replay_target(loss, query_time, slowdown)
+        share = replay_target(loss, query_time=query_time, slowdown=slowdown, pauses=pauses)
         return sizing.size(trace, policies, loss=share, seed=seed, **settings)
     from pushout.study.network.curve import parse_target, size_with_senders
     from pushout.study.network.experiment import prepare_experiment
 
-    target = parse_target(loss, query_time, slowdown)
+    target = parse_target(loss, query_time, slowdown, pauses)
     chosen = choose_policies(policies, online=True, switch=settings.get("switch"))
     experiment = prepare_experiment(resolve(trace, settings), seed, seeds=SIZING_SEEDS)
     return size_with_senders(experiment, chosen, target)
 
 
-def replay_target(loss: Number | None, query_time: object, slowdown: object) -> Fraction:
+def replay_target(loss: Number | None, **others: object) -> Fraction:
     """Without senders the only target is a loss."""
-    refuse_without_senders(query_time=query_time, slowdown=slowdown)
+    refuse_without_senders(**others)
     if loss is None:
         raise InputError("size needs a target; add one, such as --loss 1%", "loss")
     return sizing.parse_loss(loss)
