@@ -21,6 +21,9 @@ def size(
     slowdown: Annotated[
         str | None, Option(metavar="RATIO", help="With --senders: the mean (5), or p99=20.")
     ] = None,
+    pauses: Annotated[
+        str | None, Option(metavar="N", help="With PFC: the most pause frames in a run, such as 0.")
+    ] = None,
     policy: PoliciesOption = None,
     seed: SeedOption = 0,
     json: JsonFlag = False,
@@ -33,7 +36,7 @@ def size(
     request = given.resolve(buffer=0)
     files.check(request.inputs)
     policies = choose_policies(policy, request.network is not None, request.switch.switch)
-    targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown}
+    targets = {"loss": loss, "query_time": query_time, "slowdown": slowdown, "pauses": pauses}
     result: Any
     if request.network is None:
         from pushout.study import sizing

@@ -2,28 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from pushout.model.units import format_size
+from pushout.model.units import format_count, format_size
 from pushout.report import charts, measures
 from pushout.report.colours import Colours
-from pushout.report.document import (
-    Document,
-    Figure,
-    Figures,
-    OnPage,
-    Section,
-    Table,
-    Text,
-)
+from pushout.report.document import Block, Document, Figure, Figures, OnPage, Section, Table, Text
 from pushout.report.fairness import Entry, caveats, rivals
 from pushout.report.measures import measure
 from pushout.report.scenario import format_amount
 from pushout.report.views.experiment import experiment_document
+from pushout.report.views.headroom import headroom_section
 from pushout.study.network.curve import Curve, SizeCurve
 
 
-def curve_view(result: SizeCurve) -> Document:
+def curve_view(whole: SizeCurve) -> Document:
+    result = whole
+    if not whole.policy_matters:
+        result = replace(whole, policies=(whole.policies[0]._replace(policy="any policy"),))
     colours, table = Colours(each.policy for each in result.policies), _curve_table(result)
 
     def curve() -> Iterator[Section]:
@@ -39,9 +36,14 @@ def curve_view(result: SizeCurve) -> Document:
     def with_legend() -> Any:
         return charts.network.curves(result, colours, legend=True)
 
-    blocks = [OnPage(curve), Section("The figures", table, Text(*_size_remarks(result)))]
+    blocks: list[Block] = [
+        OnPage(curve),
+        Section("The figures", table, Text(*_size_remarks(result))),
+    ]
+    if result.headroom:
+        blocks.append(headroom_section(result))
     target = result.target.argument()
-    return experiment_document(result, _size_findings(result), blocks, table, with_legend, target)
+    return experiment_document(whole, _size_findings(result), blocks, table, with_legend, target)
 
 
 def _size_findings(result: SizeCurve) -> list[str]:
@@ -49,7 +51,15 @@ def _size_findings(result: SizeCurve) -> list[str]:
     entries = [_entry(curve) for curve in result.policies]
     beaten = [entry for entry, need in zip(entries, needs, strict=True) if need > min(needs)]
     fair = caveats(entries, beaten, "chosen for that buffer on other seeds than these")
-    return [_size_finding(result, entries, needs), *fair]
+    return [_size_finding(result, entries, needs), *_set_aside(result), *fair]
+
+
+def _set_aside(result: SizeCurve) -> Iterator[str]:
+    if result.headroom:
+        taken = max(map(result.scenario.set_aside, result.scenario.topology.pools))
+        yield f"A switch's buffer includes up to {format_size(taken)} of headroom and reserves."
+    if not result.policy_matters:
+        yield "Every packet is lossless, so the policy has no effect."
 
 
 def _entry(curve: Curve) -> Entry:
@@ -61,11 +71,15 @@ def _entry(curve: Curve) -> Entry:
 def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -> str:
     what = measure(result.target.figure)
     goal = f"a {what.title} of at most {what.spell(result.target.most)}"
+    if what.figure == "pause_frames":
+        count = int(result.target.most)
+        goal = f"at most {format_count(count, 'pause frame')}" if count else "no pause"
     ranked = sorted(rivals(entries), key=needs.__getitem__)
     least, most, worst = needs[ranked[0]], needs[ranked[-1]], entries[ranked[-1]]
     if least == math.inf:
         return f"No buffer keeps giving {goal} as it grows, under any of these policies."
-    lead = f"For {goal}, {entries[ranked[0]].name} needs {format_size(least)}"
+    subject = entries[ranked[0]].name if result.policy_matters else "each switch"
+    lead = f"For {goal}, {subject} needs {format_size(least)}"
     if most == math.inf:
         return f"{lead}; under {worst.as_loser} no buffer keeps giving that."
     if most == least:
@@ -100,6 +114,12 @@ def _size_remarks(result: SizeCurve) -> Iterator[str]:
     yield "✗ With some seed it misses the target, or leaves flows unfinished."
     yield "← The least size tried from which every larger one holds: an estimate, and no bound."
     for curve in result.policies:
+        # Points run from the largest buffer down, so each fault keeps its largest.
+        faults = {each.fault: each.buffer for each in reversed(curve.points) if each.fault}
+        for fault, buffer in faults.items():
+            yield f"Under {curve.policy} a run {fault} at {format_size(buffer)}, which is a miss."
+        if curve.points and curve.buffer == curve.points[-1].buffer and result.headroom:
+            yield f"Under {curve.policy} it holds down to the least size that has room for PFC."
         if not curve.lossless:
             yield f"{curve.policy} still loses packets at the largest size tried."
         elif not curve.buffer:

@@ -2,17 +2,19 @@
 
 One lost packet can cost a time-out, so a figure does not fall steadily as the buffer grows, and
 halving an interval would find a lucky size. Instead each policy starts from a buffer with which it
-loses nothing, and steps down until the target has failed.
+neither loses nor pauses, and steps down until the target has failed.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model import limits
 from pushout.model.results import ByPolicy, with_notes
-from pushout.model.units import format_size, parse_duration, parse_fraction
+from pushout.model.units import format_size, parse_count, parse_duration, parse_fraction
+from pushout.network.run import NetworkRun
 from pushout.network.scenario import NetworkScenario
 from pushout.policies.api.base import Policy
 from pushout.policies.api.reserving import ReservationsTooLarge
@@ -20,15 +22,17 @@ from pushout.policies.cs import CompleteSharing
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import pass_on
 from pushout.study.network.experiment import Experiment
-from pushout.study.network.figures import Figures, figures
+from pushout.study.network.figures import figures
+from pushout.study.network.headroom import PortHeadroom, port_headroom, sonic_formula
 from pushout.study.sizing import parse_loss
-from pushout.study.tuning.trials import has_queries
+from pushout.study.tuning.trials import has_pauses, has_queries, lossless_fault
 
 if TYPE_CHECKING:
     import polars
 
 _STEPS = 4  # sizes to a doubling; also how many are tried below the first miss
 _HOPELESS_STEPS = 16  # So many sizes are shown if even the largest buffer misses.
+_SQUEEZES = (1, 8, 64)  # To make ports pause, the pool is the traffic's peak over each of these.
 
 
 class Target(NamedTuple):
@@ -39,21 +43,22 @@ class Target(NamedTuple):
         """The target as a keyword argument of `size`."""
         if self.figure == "loss":
             return {"loss": self.most}
+        if self.figure == "pause_frames":
+            return {"pauses": self.most}
         _, statistic, unit = self.figure.split("_")
         if unit == "ns":
             return {"query_time": f"{statistic}={self.most}ns"}
         return {"slowdown": f"{statistic}={self.most}"}
 
-    def met_by(self, run: Figures) -> bool:
-        return (
-            not run["unfinished"] and run[self.figure] is not None and run[self.figure] <= self.most
-        )
 
-
-def parse_target(loss: object, query_time: object, slowdown: object) -> Target:
+def parse_target(loss: object, query_time: object, slowdown: object, pauses: object) -> Target:
     """A time or a slowdown is the mean, unless it is written as in `p99=2ms`."""
-    if [loss, query_time, slowdown].count(None) != 2:
-        raise InputError("give one target: --loss 0.1%, --query-time 2ms or --slowdown 5")
+    if [loss, query_time, slowdown, pauses].count(None) != 3:
+        raise InputError(
+            "give one target: --loss 0.1%, --query-time 2ms, --slowdown 5 or --pauses 0"
+        )
+    if pauses is not None:
+        return Target("pause_frames", parse_count(pauses, "pauses"))
     if loss is not None:
         return Target("loss", float(parse_loss(loss)))
     value = slowdown if query_time is None else query_time
@@ -76,12 +81,13 @@ class Point(NamedTuple):
     values: list[float]  # of the target's figure, by seed
     holds: bool  # with every seed
     policy_parameters: dict[str, Any]  # `alpha=best` is chosen anew for each buffer.
+    fault: str | None  # what some run did that no target allows
 
 
 class Curve(NamedTuple):
     policy: str
     points: list[Point]  # the largest buffer first
-    lossless: bool  # at that largest buffer, so that a larger one changes nothing
+    lossless: bool  # whether nothing is lost with that largest buffer
 
     @property
     def buffer(self) -> int | None:
@@ -95,6 +101,8 @@ class SizeCurve(ByPolicy[Curve]):
     experiment: Experiment
     target: Target
     policies: tuple[Curve, ...]
+    policy_matters: bool  # If every packet is lossless, all policies have one curve.
+    headroom: tuple[PortHeadroom, ...]  # of each switch port, if there is PFC
 
     @property
     def scenario(self) -> NetworkScenario:
@@ -108,6 +116,9 @@ class SizeCurve(ByPolicy[Curve]):
             | {"curve": [point._asdict() for point in reversed(each.points)]}
             for each in self.policies
         ]
+        if self.headroom:
+            document["headroom"] = [port._asdict() for port in self.headroom]
+            document["sonic_formula"] = sonic_formula(self.scenario)._asdict()
         return document | {
             "notes": list(self.notes),
             "figure": self.target.figure,
@@ -141,9 +152,10 @@ def size_with_senders(
     experiment: Experiment, policies: Sequence[Policy], target: Target
 ) -> SizeCurve:
     pass_on(experiment.notes)
-    if target.figure.startswith("query") and not all(
-        map(has_queries, experiment.scenarios.values())
-    ):
+    scenario, scenarios = experiment.scenario, experiment.scenarios.values()
+    if target.figure == "pause_frames" and not has_pauses(scenario):
+        raise InputError("--pauses needs PFC; use --senders dcqcn, or add --pfc on", "pauses")
+    if target.figure.startswith("query") and not all(map(has_queries, scenarios)):
         raise InputError(
             f"--query-time needs queries, and {experiment.name} has none (with some seed); give a "
             "flow table a query column or a workload an incast, or size for --slowdown"
@@ -152,45 +164,69 @@ def size_with_senders(
     peak = max(switch.occupancy.max for run in unlimited for switch in run.switches)
     if any(figures(run)[target.figure] is None for run in unlimited):
         raise InputError(f"no flow of {experiment.name} runs to its end; size for --loss instead")
-    start = 1 << (max(peak, experiment.scenario.least_buffer) - 1).bit_length()
-    return SizeCurve(
-        experiment, target, tuple(_curve(experiment, each, target, start) for each in policies)
+    start = 1 << (max(peak, scenario.least_buffer) - 1).bit_length()
+    if policy_matters := any(each.has_lossy for each in scenarios):
+        curves = tuple(_curve(experiment, each, target, start) for each in policies)
+    else:
+        curve = _curve(experiment, CompleteSharing(), target, start)
+        curves = tuple(curve._replace(policy=each.label) for each in policies)
+    headroom: tuple[PortHeadroom, ...] = ()
+    if has_pauses(scenario):
+        found = sorted(each.buffer - scenario.least_buffer for each in curves if each.buffer)
+        headroom = port_headroom(experiment, {*found[:1], *(peak // each for each in _SQUEEZES)})
+    return SizeCurve(experiment, target, curves, policy_matters, headroom)
+
+
+class _Trial(NamedTuple):
+    point: Point
+    loses: bool
+    pauses: bool
+
+
+def _try(experiment: Experiment, policy: Policy, target: Target, buffer: int) -> _Trial | None:
+    """None if the policy's reservations do not fit."""
+    policy = experiment.settled(policy, buffer, target.figure)
+    try:
+        (runs,) = experiment.run_each([(policy, buffer)])
+    except ReservationsTooLarge:
+        return None
+    by_seed = [figures(run) for run in runs]
+    values = [each[target.figure] for each in by_seed]
+    fault = next(filter(None, map(_fault, runs)), None)
+    holds = not fault and all(value is not None and value <= target.most for value in values)
+    return _Trial(
+        Point(buffer, values, holds, policy.parameters, fault),
+        loses=any(each["drops"] or each["ack_drops"] for each in by_seed),
+        pauses=any(each["pause_frames"] for each in by_seed),
     )
 
 
+def _fault(run: NetworkRun) -> str | None:
+    return lossless_fault(run) or ("leaves flows unfinished" if run.unfinished.any() else None)
+
+
 def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> Curve:
-    chosen: dict[int, Policy] = {}
-
-    def at(buffer: int) -> list[Figures] | None:
-        chosen[buffer] = experiment.settled(policy, buffer, target.figure)
-        try:
-            return [figures(run) for run in experiment.run_each([(chosen[buffer], buffer)])[0]]
-        except ReservationsTooLarge:
-            return None
-
-    def lossless(runs: list[Figures] | None) -> bool:
-        return runs is not None and not any(run["drops"] or run["ack_drops"] for run in runs)
-
+    scenario, at = experiment.scenario, cache(partial(_try, experiment, policy, target))
     # Thresholds keep memory back: with N queues, a static share needs N times the peak.
-    most = min(64 * top * experiment.scenario.topology.hosts, limits.MAX_BUFFER_BYTES)
-    tried = {top: at(top)}
-    while not lossless(tried[top]) and 2 * top <= most:
+    most = 64.0 * top * scenario.topology.hosts
+    if scenario.lossless:
+        most /= min(scenario.lossless.alpha.min(), 1)
+    while 2 * top <= min(most, limits.MAX_BUFFER_BYTES):
+        if (trial := at(top)) and not (trial.loses or trial.pauses):
+            break
         top *= 2
-        tried[top] = at(top)
     points: list[Point] = []
     left = None
-    for buffer in takewhile(lambda size: size >= experiment.scenario.least_buffer, _down_from(top)):
-        if left == 0 or (runs := tried.get(buffer) or at(buffer)) is None:
+    for buffer in takewhile(lambda size: size >= scenario.least_buffer, _down_from(top)):
+        if left == 0 or (trial := at(buffer)) is None:
             break
-        values = [run[target.figure] for run in runs]
-        points.append(
-            Point(buffer, values, all(map(target.met_by, runs)), chosen[buffer].parameters)
-        )
+        points.append(trial.point)
         if left is not None:
             left -= 1
-        elif not points[-1].holds:
+        elif not trial.point.holds:
             left = _STEPS if len(points) > 1 else _HOPELESS_STEPS
-    return Curve(policy.label, points, lossless(tried[top]))
+    largest = at(top)
+    return Curve(policy.label, points, largest is not None and not largest.loses)
 
 
 def _down_from(power_of_two: int) -> Iterator[int]:

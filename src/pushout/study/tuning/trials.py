@@ -23,7 +23,7 @@ from pushout.policies.api.reserving import ReservationsTooLarge
 from pushout.request import Request
 from pushout.request.traffic import Generated
 from pushout.runtime.notes import quietly, warn
-from pushout.study.network.figures import Figures, figures, measured, time_taken
+from pushout.study.network.figures import Figures, figures, measured, ranks, time_taken
 from pushout.study.tuning.search import Axis, Point, Score, Search
 from pushout.study.tuning.switch import on_switch
 
@@ -38,6 +38,7 @@ _HOPELESS = 2  # A replay stops once it has lost this many times what the presen
 class Trial(NamedTuple):
     figures: Figures
     by_port: np.ndarray  # each port's loss, or the mean slowdown of the flows that end there
+    fault: str | None = None  # as `lossless_fault` gives it
 
 
 def search_seeds(number: int, reported: Iterable[int]) -> list[int]:
@@ -127,7 +128,7 @@ class NetworkRuns:
             run = self.run(policy, seed, options)
         except ReservationsTooLarge:
             return Score(math.inf)
-        return Score(figures(run)[name] or 0, run.packet_hops)
+        return Score(math.inf if lossless_fault(run) else figures(run)[name] or 0, run.packet_hops)
 
     def trial(self, policy: Policy, seed: int, options: Options) -> Trial:
         run = self.run(policy, seed, options)
@@ -136,13 +137,28 @@ class NetworkRuns:
         members, hosts = measured(run), run.scenario.topology.hosts
         ports = run.scenario.placement.receiver[members]
         slowdowns = (time_taken(run) / run.scenario.ideal)[members]
-        flows = np.bincount(ports, minlength=hosts)
-        return Trial(figures(run), np.bincount(ports, slowdowns, hosts) / np.maximum(flows, 1))
+        flows = np.maximum(np.bincount(ports, minlength=hosts), 1)
+        by_port = np.bincount(ports, slowdowns, hosts) / flows
+        return Trial(figures(run), by_port, lossless_fault(run))
+
+
+def lossless_fault(run: NetworkRun) -> str | None:
+    """What rules out a buffer or a setting, however good its figures are."""
+    if run.pauses and run.pauses.deadlock:
+        return "deadlocks"
+    return "drops lossless packets" if run.pauses and run.pauses.drops else None
+
+
+def has_pauses(scenario: object) -> bool:
+    if not isinstance(scenario, NetworkScenario):
+        return False
+    return bool(scenario.lossless and scenario.lossless.classes)
 
 
 def has_queries(scenario: NetworkScenario) -> bool:
-    query = scenario.flows.query
-    return query is not None and bool((query[scenario.awaited] >= 0).any())
+    if (query := scenario.flows.query) is None:
+        return bool(ranks(scenario.flows))
+    return bool((query[scenario.awaited] >= 0).any())
 
 
 def usual_figure(scenario: NetworkScenario) -> str:
