@@ -11,7 +11,7 @@ from pushout.cli.reporting import ReportOptions, advise_on_ports, command_line
 from pushout.report.text import plain
 from pushout.runtime.files import check_output, check_suffix
 
-_GOALS = "loss, or with --senders query-time, slowdown, p99-query-time or p99-slowdown."
+_GOALS = "loss, or with --senders query-time, slowdown, p99-query-time, p99-slowdown or pauses."
 
 
 def tune(
@@ -28,7 +28,7 @@ def tune(
     seed: SeedOption = 0,
     json: JsonFlag = False,
 ) -> None:
-    """Find the alpha, reserve and ECN level to set on the switch."""
+    """Find the alpha, reserve, PFC alpha and ECN levels to set on the switch."""
     from pushout.model.scenario import PacketScenario
     from pushout.study.tuning.tune import tune_request
 

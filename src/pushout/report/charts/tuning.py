@@ -19,7 +19,7 @@ _TICKS = 5
 
 
 def along(
-    result: Tuning, axis: Axis, what: Measure, spell: Callable[[float], str]
+    result: Tuning, axis: Axis, what: Measure, title: str, spell: Callable[[float], str]
 ) -> alt.LayerChart:
     """Dots are the search's figures. Rings and levels are the reported ones."""
     winner = result.winner.candidate.values
@@ -35,7 +35,7 @@ def along(
             "place": axis.values.index(setting.values[axis.key][axis.classes[0]]),
             "value": value,
             "figure": what.spell(value),
-            "setting": " ".join([setting.policy, *setting.options.values()]),
+            "setting": setting.label,
             "on_line": all(key == axis.key and number in axis.classes for key, number in moved),
         }
 
@@ -46,7 +46,8 @@ def along(
         for role, outcome in (("present", result.present), ("advised", result.best))
         if role == "present" or outcome is not result.present
     ]
-    levels = [("lqd", result.lqd[what.figure]), ("least possible", result.least_loss)]
+    lqd = result.lqd[what.figure] if "alpha" in winner else None
+    levels = [("lqd", lqd), ("least possible", result.least_loss)]
     marks: list[dict[str, Any]] = [
         {"name": name, "value": value} for name, value in levels if value is not None
     ]
@@ -56,7 +57,7 @@ def along(
     ticks = {n * step: what.spell(n * step) if n else "0" for n in range(int(top / step) + 1)}
     x = alt.X(
         "place:Q",
-        title=axis.key,
+        title=title,
         scale=alt.Scale(domain=[-0.5, len(axis.values) - 0.5], nice=False),
         axis=labelled(dict(enumerate(map(spell, axis.values))), grid=False),
     )

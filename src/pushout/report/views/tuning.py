@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from pushout.model.scenario import PacketScenario, SlottedScenario
@@ -32,13 +33,15 @@ from pushout.report.scenario import (
     percent,
 )
 from pushout.study.intervals import difference
+from pushout.study.tuning.fragment import Fragment
 from pushout.study.tuning.results import Outcome, Tuning
 from pushout.study.tuning.search import GOOD, Axis
-from pushout.study.tuning.settings import OFF
+from pushout.study.tuning.settings import OFF, ecn_levels
 from pushout.study.tuning.tune import GOALS
 
 _SIDE_EFFECTS = ("short_p99_slowdown", "large_mean_slowdown", "loss")
-_NAMES = {"ecn": "ECN level"}
+_NAMES = {"ecn": "ECN level", "pfc_alpha": "PFC alpha", "kmin_share": "kmin/kmax"}
+_ALPHAS = {"alpha": "full queue", "pfc_alpha": "ingress port"}  # and what each one limits
 _ENDS = "Mellanox chips take dynamic_th 7 for no limit and -8 for 0; mlxsw takes th 3 to 16."
 _READING = (
     "Dots are the settings that the search tried, on its own seeds; those off the line differ in "
@@ -54,9 +57,8 @@ def view(result: Tuning) -> Document:
     search = [*_good_region(result, axes), _effort(result), OPEN_LOOP if replayed else ""]
 
     def draw(axis: Axis) -> Any:
-        return charts.tuning.along(
-            result, axis, what, lambda value: _spell(result, axis.key, value)
-        )
+        spell = partial(_spell, result, axis.key)
+        return charts.tuning.along(result, axis, what, _name(result, axis.key), spell)
 
     def curves() -> Iterator[Block]:
         yield Text(_READING)
@@ -66,7 +68,9 @@ def view(result: Tuning) -> Document:
 
     def fragment() -> Iterator[Block]:
         if result.scenario.unit == "bytes":
-            yield Code(json.dumps(result.fragment()))
+            made = Fragment(result.scenario, result.best.candidate)
+            yield Code(json.dumps(made.tables))
+            yield Text(*(f"This fragment {caveat}." for caveat in dict.fromkeys(made.caveats)))
 
     scenario = result.scenario
     traffic = scenario.flows if isinstance(scenario, NetworkScenario) else scenario.trace
@@ -110,23 +114,32 @@ def _describe(result: Tuning) -> list[str]:
 
 
 def _spell(result: Tuning, key: str, value: float) -> str:
-    if key == "alpha":
+    if key in (*_ALPHAS, "kmin_share"):
         return spell_alpha(value)
     return "none" if value in (0, OFF) else format_amount(int(value), result.scenario.unit)
 
 
+def _name(result: Tuning, key: str) -> str:
+    if key == "ecn" and "kmin_share" in result.present.candidate.values:
+        return "ECN kmax"
+    return _NAMES.get(key, key)
+
+
+def _has_policy(result: Tuning) -> bool:
+    return "alpha" in result.present.candidate.values
+
+
 def _title(result: Tuning, axis: Axis) -> str:
-    name = _NAMES.get(axis.key, axis.key)
+    name = _name(result, axis.key)
     if len(axis.classes) == result.scenario.classes.count:
         return name
     return f"class {'+'.join(map(str, axis.classes))} {name}"
 
 
-def _changes(result: Tuning, outcome: Outcome) -> Iterator[tuple[Axis, float]]:
+def _changes(result: Tuning) -> Iterator[tuple[Axis, float]]:
     for axis in result.good:
-        if (value := outcome.candidate.values[axis.key][axis.classes[0]]) != axis.values[
-            axis.present
-        ]:
+        value = result.best.candidate.values[axis.key][axis.classes[0]]
+        if value != axis.values[axis.present]:
             yield axis, value
 
 
@@ -135,13 +148,19 @@ def _finding(result: Tuning, what: Measure) -> str:
     if result.best is result.present:
         why = "nothing that was tried does better"
         if result.winner is not result.present:
-            why = "the search's winner did no better on new seeds"
-        return f"Keep {result.present.policy}: its {what.title} is {now}, and {why}."
+            why = f"the search's winner {result.winner.fault or 'did no better'} on new seeds"
+        name = "the present setting" if "pfc" in result.present.candidate.all_options else ""
+        return f"Keep {name or result.present.policy}: its {what.title} is {now}, and {why}."
     changes = ", ".join(
         f"{_title(result, axis)} {_spell(result, axis.key, axis.values[axis.present])} → "
         f"{_spell(result, axis.key, value)}"
-        for axis, value in _changes(result, result.best)
+        for axis, value in _changes(result)
     )
+    if fault := result.present.fault:
+        return (
+            f"The present setting {fault}. With {changes}, no run does, and the {what.title} is "
+            f"{best}."
+        )
     lead, change = f"With {changes}, the {what.title} falls from {now} to {best}", result.change()
     if change.low is None:
         return (
@@ -161,9 +180,10 @@ def _finding(result: Tuning, what: Measure) -> str:
 
 def _columns(result: Tuning, what: Measure) -> list[Measure]:
     if result.least_loss is None:
-        others = [measure(name) for name in _SIDE_EFFECTS] + [
-            Measure("timeouts", "time-outs", digits)
-        ]
+        names = [*_SIDE_EFFECTS, "timeouts"]
+        if "pfc" in result.present.candidate.all_options:
+            names = [*(names if _has_policy(result) else names[:2]), "pause_frames", "paused_ns"]
+        others = [measure(name) for name in names]
     else:
         classes = range(result.scenario.classes.count)
         others = [Measure(f"class{n}_loss", f"class {n} loss", percent) for n in classes]
@@ -180,10 +200,11 @@ def _columns(result: Tuning, what: Measure) -> list[Measure]:
 
 def _table(result: Tuning, what: Measure) -> Table:
     columns, keys = _columns(result, what), list(result.present.candidate.values)
-    outcomes = {"present": result.present, "lqd": result.lqd}
+    outcomes = {"present": result.present}
     if result.winner is not result.present:
-        name = "advised" if result.best is result.winner else "not confirmed"
-        outcomes = {"present": result.present, name: result.winner, "lqd": result.lqd}
+        outcomes["advised" if result.best is result.winner else "not confirmed"] = result.winner
+    if _has_policy(result):
+        outcomes["lqd"] = result.lqd
     rows: list[list[Cell]] = []
     for name, outcome in outcomes.items():
         values = outcome.candidate.values
@@ -201,13 +222,14 @@ def _table(result: Tuning, what: Measure) -> Table:
         column.title.replace("slowdown of ", "slowdown, ").removesuffix(" flows")
         for column in columns
     ]
-    return Table(["setting", *(_NAMES.get(key, key) for key in keys), *titles], rows)
+    return Table(["setting", *(_name(result, key) for key in keys), *titles], rows)
 
 
 def _costs(result: Tuning) -> Iterator[str]:
     if result.best is result.present:
         return
-    if (result.present[result.figure] or 0) <= (1 + GOOD) * (result.best[result.figure] or 0):
+    is_near = (result.present[result.figure] or 0) <= (1 + GOOD) * (result.best[result.figure] or 0)
+    if is_near and not result.present.fault:
         yield f"The present setting is within {GOOD:.0%} already, so a change may not be worth it."
     replayed, sure = result.least_loss is not None, "" if len(result.seeds) == 1 else "clearly "
     spell, figure = (percent, "loss") if replayed else (digits, "mean slowdown")
@@ -219,15 +241,16 @@ def _costs(result: Tuning) -> Iterator[str]:
         )
     else:
         yield f"The advice serves no port {sure}worse."
-    now, advised = (max(each.candidate.values["alpha"]) for each in (result.present, result.best))
-    if advised > now:
-        yield (
-            f"One full queue can take {advised / (1 + advised):.0%} of the shared memory, against "
-            f"{now / (1 + now):.0%} now, which leaves less for bursts that this traffic lacks."
+    for key, holder in _ALPHAS.items():
+        now, advised = (
+            max(o.candidate.values.get(key, [0])) for o in (result.present, result.best)
         )
-    if any(
-        a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result, result.best)
-    ):
+        if advised > now:
+            yield (
+                f"One {holder} can take {advised / (1 + advised):.0%} of the shared memory, against "
+                f"{now / (1 + now):.0%} now, which leaves less for bursts that this traffic lacks."
+            )
+    if any(a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result)):
         yield "With less reserved, a queue that is idle here may find no room."
     for column in _columns(result, measure(result.figure))[1:-1]:
         now, advised = (each[column.figure] or 0 for each in (result.present, result.best))
@@ -237,6 +260,10 @@ def _costs(result: Tuning) -> Iterator[str]:
 
 
 def _distance(result: Tuning, what: Measure) -> str:
+    if not _has_policy(result):
+        return measures.NO_EFFECT
+    if result.lqd.fault:
+        return f"LQD, which pushes packets out, {result.lqd.fault} here."
     best, lqd = (each.by_seed(what.figure) for each in (result.best, result.lqd))
     gap = difference(best, lqd)
     if best == lqd:
@@ -250,21 +277,31 @@ def _distance(result: Tuning, what: Measure) -> str:
 
 
 def _advice(result: Tuning) -> Iterator[str]:
-    for axis, value in _changes(result, result.best):
-        lead = f"Set the {_title(result, axis)} to {_spell(result, axis.key, value)}"
-        if axis.key == "alpha":
-            yield f"{lead}: {vendor_settings(round(math.log2(value)))}."
-            if not 2**-7 <= value <= 2**6:
-                yield _ENDS
-        elif result.scenario.unit != "bytes" or value == OFF:
-            yield f"{lead}."
-        else:
-            field = (
-                "size" if axis.key == "reserve" else "green_min_threshold and green_max_threshold"
-            )
-            yield f"{lead}: {field} {value} in SONiC."
-    options = "".join(f" --{key} {value}" for key, value in result.best.candidate.options.items())
-    yield f"To run it with compare: --policy {result.best.policy}{options}"
+    best = result.best.candidate
+    yield from dict.fromkeys(line for change in _changes(result) for line in _how(result, *change))
+    flags = {"policy": best.policy, **best.options} if _has_policy(result) else best.all_options
+    yield f"To run it with compare: {' '.join(f'--{key} {text}' for key, text in flags.items())}"
+
+
+def _how(result: Tuning, axis: Axis, value: float) -> Iterator[str]:
+    lead = f"Set the {_title(result, axis)} to {_spell(result, axis.key, value)}"
+    if axis.key in _ALPHAS:
+        where = " This is in the ingress profile of lossless classes." if "pfc" in axis.key else ""
+        yield f"{lead}: {vendor_settings(round(math.log2(value)))}.{where}"
+        if not 2**-7 <= value <= 2**6:
+            yield _ENDS
+    elif result.scenario.unit != "bytes" or value == OFF:
+        yield f"{lead}."
+    elif axis.key == "reserve":
+        yield f"{lead}: size {value} in SONiC."
+    else:
+        levels = ecn_levels(result.best.candidate.values, axis.classes[0])
+        span = " to ".join(dict.fromkeys(_spell(result, "ecn", level) for level in levels))
+        whose = f" class {axis.classes[0]}" if result.scenario.classes.count > 1 else ""
+        yield (
+            f"Mark{whose} from {span}: green_min_threshold {levels[0]} and green_max_threshold "
+            f"{levels[1]} in SONiC."
+        )
 
 
 def _good_region(result: Tuning, axes: list[Axis]) -> Iterator[str]:

@@ -25,7 +25,8 @@ from pushout.study.network.experiment import Experiment
 from pushout.study.network.figures import figures
 from pushout.study.network.headroom import PortHeadroom, port_headroom, sonic_formula
 from pushout.study.sizing import parse_loss
-from pushout.study.tuning.trials import has_pauses, has_queries, lossless_fault
+from pushout.study.tuning.settings import lossless_classes
+from pushout.study.tuning.trials import has_queries, lossless_fault
 
 if TYPE_CHECKING:
     import polars
@@ -153,7 +154,7 @@ def size_with_senders(
 ) -> SizeCurve:
     pass_on(experiment.notes)
     scenario, scenarios = experiment.scenario, experiment.scenarios.values()
-    if target.figure == "pause_frames" and not has_pauses(scenario):
+    if target.figure == "pause_frames" and not lossless_classes(scenario):
         raise InputError("--pauses needs PFC; use --senders dcqcn, or add --pfc on", "pauses")
     if target.figure.startswith("query") and not all(map(has_queries, scenarios)):
         raise InputError(
@@ -171,7 +172,7 @@ def size_with_senders(
         curve = _curve(experiment, CompleteSharing(), target, start)
         curves = tuple(curve._replace(policy=each.label) for each in policies)
     headroom: tuple[PortHeadroom, ...] = ()
-    if has_pauses(scenario):
+    if lossless_classes(scenario):
         found = sorted(each.buffer - scenario.least_buffer for each in curves if each.buffer)
         headroom = port_headroom(experiment, {*found[:1], *(peak // each for each in _SQUEEZES)})
     return SizeCurve(experiment, target, curves, policy_matters, headroom)

@@ -2,57 +2,136 @@
 
 import math
 
+import numpy as np
+
 from pushout.model.sonic import SonicSwitch, own_wred_profile
+from pushout.model.units import format_rate
+from pushout.network.scenario import NetworkScenario
 from pushout.runtime.errors import InputError
-from pushout.study.tuning.settings import OFF, AnyScenario, Candidate
+from pushout.study.tuning.settings import (
+    OFF,
+    AnyScenario,
+    Candidate,
+    ecn_levels,
+    lossless_classes,
+    scales_with_rate,
+)
 
-_POOL, _PROFILE = "egress_lossy_pool", "egress_lossy_profile"  # SONiC's usual names
+# These are SONiC's usual names.
+_POOL, _PROFILE, _LOSSLESS_WRED = "egress_lossy_pool", "egress_lossy_profile", "AZURE_LOSSLESS"
+_LOSSLESS_DEFAULTS = "DEFAULT_LOSSLESS_BUFFER_PARAMETER"
 
-Fragment = dict[str, dict[str, dict[str, str]]]
 
-
-def sonic_fragment(scenario: AnyScenario, setting: Candidate) -> Fragment:
+class Fragment:
     """A switch's own profiles change in place. For any other, the pool is described as well."""
-    if scenario.unit != "bytes":
-        raise InputError("SONiC's settings are in bytes, so a fragment needs the packet model")
-    config = scenario.preset if isinstance(scenario.preset, SonicSwitch) else None
-    classes, fragment = range(scenario.classes.count), Fragment()
-    if config:
-        queues = [queue.number for queue in config.queues]
-        profiles = {
-            queue.profile: config.tables["BUFFER_PROFILE"][queue.profile] for queue in config.queues
+
+    def __init__(self, scenario: AnyScenario, setting: Candidate) -> None:
+        if scenario.unit != "bytes":
+            raise InputError("SONiC's settings are in bytes, so a fragment needs the packet model")
+        self.scenario, self.values = scenario, setting.values
+        self.config = scenario.preset if isinstance(scenario.preset, SonicSwitch) else None
+        self.tables: dict[str, dict[str, dict[str, str]]] = {}
+        self.caveats: list[str] = []  # Each is the end of a sentence about the file.
+        classes, lossless = range(scenario.classes.count), lossless_classes(scenario)
+        self.queues = [each.number for each in self.config.queues] if self.config else classes[::-1]
+        lossy = [number for number in classes if number not in lossless]
+        if "alpha" in self.values:
+            self._add_profiles(lossy)
+            for number in lossy if "ecn" in setting.options else ():
+                self._add_marking(number)
+        if lossless:
+            self._add_pfc_alpha()
+        if lossless and "ecn" in self.values:
+            self._add_lossless_marking(lossless)
+
+    def _set(self, table: str, key: str, fields: dict[str, str]) -> None:
+        self.tables.setdefault(table, {})[key] = fields
+
+    def _add_profiles(self, classes: list[int]) -> None:
+        if not self.config:
+            pool = {"type": "egress", "mode": "dynamic", "size": str(self.scenario.buffer)}
+            self._set("BUFFER_POOL", _POOL, pool)
+            self.caveats.append(
+                "sets a pool's size too, under SONiC's usual names, and binds no queue; with "
+                "--switch config_db.json it would change only that switch's own profiles"
+            )
+        for number in classes:
+            name = f"queue{self.queues[number]}_profile" if self.queues[1:] else _PROFILE
+            fields = {"pool": _POOL, "size": str(self.values["reserve"][number])}
+            if self.config:
+                name = self.config.queues[number].profile
+                fields["pool"] = self.config.tables["BUFFER_PROFILE"][name][
+                    "pool"
+                ]  # as spelt there
+            self._set("BUFFER_PROFILE", name, fields | _threshold(self.values["alpha"][number]))
+
+    def _add_marking(self, number: int) -> None:
+        """The queue gets a WRED profile of its own, since its present one may serve others too."""
+        queue, fields = self.queues[number], self._wred(number)
+        name, mode = own_wred_profile(queue), "ecn_green" if fields else "ecn_none"
+        switches = {"ecn": mode, "wred_green_enable": "true" if fields else "false"}
+        self._set("WRED_PROFILE", name, switches | fields)
+        if not (config := self.config):
+            return
+        profiles = self.tables["BUFFER_PROFILE"].values()
+        old_style = any(each["pool"].startswith("[") for each in profiles)
+        entry = {"wred_profile": f"[WRED_PROFILE|{name}]" if old_style else name}
+        for port in config.speeds or (key.split("|")[0] for key in config.tables.get("QUEUE", ())):
+            self._set("QUEUE", f"{port}|{queue}", entry)
+
+    def _add_pfc_alpha(self) -> None:
+        """A lossless profile is one with headroom. The dynamic buffer model makes its own."""
+        threshold = _threshold(self.values["pfc_alpha"][0])
+        tables = self.config.tables if self.config else {_LOSSLESS_DEFAULTS: {"AZURE": {}}}
+        profiles = [
+            name for name, each in tables.get("BUFFER_PROFILE", {}).items() if "xoff" in each
+        ]
+        for name in profiles:
+            self._set("BUFFER_PROFILE", name, threshold)
+        for name in (defaults := tables.get(_LOSSLESS_DEFAULTS, {})):
+            self._set(_LOSSLESS_DEFAULTS, name, {"default_dynamic_th": threshold["dynamic_th"]})
+        if not (profiles or defaults):
+            self.caveats.append("leaves out the PFC alpha, as the switch has no lossless profile")
+        if not self.config:
+            self.caveats.append(
+                "sets the PFC alpha as the default of SONiC's dynamic buffer model; in the "
+                "traditional model, set dynamic_th in each pg_lossless profile"
+            )
+        assert isinstance(self.scenario, NetworkScenario) and self.scenario.lossless
+        self.caveats.append("leaves out the headroom, which SONiC derives from cable lengths")
+        if np.ptp(self.scenario.lossless.alpha):
+            self.caveats.append("has one PFC alpha, where the model gave faster ports a larger one")
+
+    def _add_lossless_marking(self, classes: tuple[int, ...]) -> None:
+        """All lossless queues share one WRED profile."""
+        first, *others = map(self._wred, classes)
+        is_there = not self.config or _LOSSLESS_WRED in self.config.tables.get("WRED_PROFILE", {})
+        if first and is_there and all(each == first for each in others):
+            self._set("WRED_PROFILE", _LOSSLESS_WRED, first)
+        else:
+            why = (
+                "they are off, or differ by class" if is_there else "the switch has no such profile"
+            )
+            self.caveats.append(f"leaves out the ECN levels of {_LOSSLESS_WRED}, as {why}")
+
+    def _wred(self, number: int) -> dict[str, str]:
+        """Empty if the class marks nothing."""
+        scenario, (kmin, kmax) = self.scenario, ecn_levels(self.values, number)
+        assert isinstance(scenario, NetworkScenario)
+        if kmax == OFF:
+            return {}
+        percent = 100 * scenario.ecn_by_class[number].pmax if kmin < kmax else 100
+        if not math.isclose(percent, round(percent)):
+            self.caveats.append("rounds pmax to a whole percentage")
+        if scales_with_rate(scenario, number):
+            rate = format_rate(int(scenario.topology.port_rate.max()))
+            self.caveats.append(f"has ECN levels for {rate}, which the model scaled to each port")
+        return {
+            "green_drop_probability": str(round(percent)),
+            "green_min_threshold": str(kmin),
+            "green_max_threshold": str(kmax),
         }
-        names = [queue.profile for queue in config.queues]
-    else:
-        pool = {"type": "egress", "mode": "dynamic", "size": str(scenario.buffer)}
-        fragment["BUFFER_POOL"] = {_POOL: pool}
-        queues = list(reversed(classes))
-        names = [f"queue{queue}_profile" for queue in queues] if classes[1:] else [_PROFILE]
-        profiles = {name: {"pool": _POOL} for name in names}
-    fragment["BUFFER_PROFILE"] = {
-        name: {
-            "pool": profiles[name]["pool"],  # as the switch spells it
-            "size": str(setting.values["reserve"][number]),
-            "dynamic_th": str(round(math.log2(setting.values["alpha"][number]))),
-        }
-        for number, name in enumerate(names)
-    }
-    if "ecn" in setting.options:
-        for queue, level in zip(queues, setting.values["ecn"], strict=True):
-            _add_marking(fragment, config, queue, level)
-    return fragment
 
 
-def _add_marking(fragment: Fragment, config: SonicSwitch | None, queue: int, level: float) -> None:
-    """The queue gets a WRED profile of its own, since its present one may serve others too."""
-    name, profile = own_wred_profile(queue), {"ecn": "ecn_none", "wred_green_enable": "false"}
-    if level != OFF:
-        profile = {"ecn": "ecn_green", "wred_green_enable": "true", "green_drop_probability": "100"}
-        profile |= {"green_min_threshold": str(level), "green_max_threshold": str(level)}
-    fragment.setdefault("WRED_PROFILE", {})[name] = profile
-    if config is None:
-        return
-    old_style = any(each["pool"].startswith("[") for each in fragment["BUFFER_PROFILE"].values())
-    entry = {"wred_profile": f"[WRED_PROFILE|{name}]" if old_style else name}
-    for port in config.speeds or (key.split("|")[0] for key in config.tables.get("QUEUE", ())):
-        fragment.setdefault("QUEUE", {})[f"{port}|{queue}"] = entry
+def _threshold(alpha: float) -> dict[str, str]:
+    return {"dynamic_th": str(round(math.log2(alpha)))}

@@ -8,15 +8,14 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pushout.model.results import Result
-from pushout.model.sonic import SonicSwitch
 from pushout.network.scenario import NetworkScenario
 from pushout.runtime.files import PathLike, check_output, write_text
 from pushout.runtime.notes import warn
 from pushout.runtime.version import VERSION
 from pushout.study.intervals import Estimate, difference
-from pushout.study.tuning.fragment import sonic_fragment
+from pushout.study.tuning.fragment import Fragment
 from pushout.study.tuning.search import Axis
-from pushout.study.tuning.settings import SETTINGS, AnyScenario, Candidate
+from pushout.study.tuning.settings import AnyScenario, Candidate
 from pushout.study.tuning.trials import Trial
 
 if TYPE_CHECKING:
@@ -29,11 +28,8 @@ def _finite(value: float) -> float | None:
 
 def _written(candidate: Candidate) -> dict[str, Any]:
     """`policy` and each option as `compare` takes them, and every setting by class."""
-    document: dict[str, Any] = {"policy": candidate.policy}
-    for key, values in candidate.values.items():
-        document |= {} if SETTINGS[key].of_policy else SETTINGS[key].written(values)
     settings = {key: list(map(_finite, values)) for key, values in candidate.values.items()}
-    return document | {"settings": settings}
+    return {"policy": candidate.policy, **candidate.all_options, "settings": settings}
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,7 @@ class Outcome:
 
     candidate: Candidate
     trials: Sequence[Trial] = field(repr=False)
+    fault: str | None = None  # It is ruled out, as some run deadlocks or drops lossless packets.
 
     @property
     def policy(self) -> str:
@@ -60,6 +57,7 @@ class Outcome:
             "value": self[figure],
             "figures": {name: self[name] for name in self.trials[0].figures},
             "by_seed": self.by_seed(figure),
+            "fault": self.fault,
         }
 
 
@@ -127,16 +125,14 @@ class Tuning(Result):
 
     def fragment(self) -> dict[str, Any]:
         """The best setting, as tables that SONiC's `config load` merges into its own."""
-        return sonic_fragment(self.scenario, self.best.candidate)
+        return Fragment(self.scenario, self.best.candidate).tables
 
     def save(self, path: PathLike) -> None:
         """Write the fragment."""
-        write_text(check_output(path, self.inputs), json.dumps(self.fragment(), indent=4) + "\n")
-        if not isinstance(self.scenario.preset, SonicSwitch):
-            warn(
-                f"{path} sets a pool's size too, under SONiC's usual names, and binds no queue; "
-                "with --switch config_db.json it would change only that switch's own profiles"
-            )
+        fragment = Fragment(self.scenario, self.best.candidate)
+        write_text(check_output(path, self.inputs), json.dumps(fragment.tables, indent=4) + "\n")
+        for caveat in dict.fromkeys(fragment.caveats):
+            warn(f"{path} {caveat}")
 
     def to_dict(self) -> dict[str, Any]:
         outcomes = {name: getattr(self, name) for name in ("best", "present", "winner", "lqd")}
@@ -178,7 +174,6 @@ class Tuning(Result):
 
     def __repr__(self) -> str:
         best, present = (
-            " ".join([each.policy, *each.candidate.options.values(), f"{each[self.figure]:.4g}"])
-            for each in (self.best, self.present)
+            f"{each.candidate.label} {each[self.figure]:.4g}" for each in (self.best, self.present)
         )
         return f"<Tuning for {self.figure}: best {best}, present {present}>"

@@ -31,7 +31,7 @@ class Axis(NamedTuple):
 
 
 class Score(NamedTuple):
-    figure: float  # to be made small
+    figure: float  # to be made small; infinite rules the setting out
     cost: float = 1  # in usual runs. A poor setting can keep a network busy for longer.
 
 
@@ -104,8 +104,9 @@ class Search:
             rivals, count = hopeful[: math.ceil(len(rivals) / 2)], min(2 * count, len(self.seeds))
 
     def _ever_led(self, point: Point, count: int) -> bool:
+        """A best that some seed has ruled out leads with none."""
         pairs = zip(self.tried[point][:count], self.tried[self.best], strict=False)
-        return any(own <= best for own, best in pairs)
+        return any(own <= best for own, best in pairs) or math.inf in self.tried[self.best]
 
     def _rank(self, point: Point, count: int) -> tuple[float, int]:
         """Of equal settings, that nearest to the present one comes first."""
@@ -141,9 +142,9 @@ class Search:
         """A tried point's figure over the best's, on the seeds that both have had."""
         pairs = list(zip(self.tried[point], self.tried[self.best], strict=False))
         own, best = map(fmean, zip(*pairs, strict=True))
-        if not best:
-            return math.inf if own else 1.0
-        return own / best
+        if own == best:
+            return 1.0
+        return own / best if best else math.inf
 
     def _edge(self, axis: int, beyond: int) -> int:
         good = self.best[axis]

@@ -5,9 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
+from pushout.engine.calendar import NEVER
 from pushout.model.scenario import PacketScenario, Scenario
 from pushout.model.sonic import SonicSwitch
+from pushout.model.units import spell_rate
 from pushout.network.scenario import NetworkScenario
+from pushout.options.pfc import Pfc, parse_pfc
 from pushout.policies.api.any_alpha import ALPHAS
 from pushout.policies.dt import DynamicThresholds
 from pushout.runtime.errors import InputError
@@ -16,92 +21,126 @@ from pushout.study.tuning.switch import alphas_of, reserves_of, written_alphas
 
 AnyScenario = Scenario | NetworkScenario
 Values = dict[str, tuple[float, ...]]  # by setting, a value for each class
-Choices = tuple[Sequence[float], Iterable[float]]  # each class's present value, and all to try
 
 OFF = math.inf  # as an ECN level
 
 _RESERVES = (0, Fraction(1, 16), Fraction(1, 4), Fraction(1, 2))  # of the buffer, over all queues
-_ECN_PACKETS = (8, 16, 32, 65, 130, 260)  # for each 10 Gbps
+_TCP_LEVELS = (8, 16, 32, 65, 130, 260)  # packets for each 10 Gbps
+_RDMA_LEVELS = (500, 1000, 2000, 4000, 8000, 16000, 32000)  # bytes for each Gbps
+_KMIN_SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 
 
-class Setting(NamedTuple):
-    choices: Callable[[DynamicThresholds, AnyScenario], Choices | None]  # None if it has no effect
-    written: Callable[[Sequence[float]], dict[str, str]]  # from the classes' values
-    of_policy: bool  # It is a parameter of dt and a field of a profile, or else an option.
+class Choices(NamedTuple):
+    present: Sequence[float]  # for each class
+    others: Iterable[float]
+    groups: Sequence[tuple[int, ...]]  # of classes that have it in common, where it has an effect
+
+
+def lossless_classes(scenario: AnyScenario) -> tuple[int, ...]:
+    if isinstance(scenario, NetworkScenario) and scenario.lossless:
+        return scenario.lossless.classes
+    return ()
+
+
+def _profiles(scenario: AnyScenario) -> list[tuple[int, ...]]:
+    """The lossy classes. Those that share a profile of a SONiC switch share what it sets."""
+    if isinstance(scenario, NetworkScenario) and not scenario.has_lossy:
+        return []
+    config = scenario.preset if isinstance(scenario.preset, SonicSwitch) else None
+    groups: dict[object, tuple[int, ...]] = {}
+    for number in range(scenario.classes.count):
+        name = config.queues[number].profile if config else number
+        groups[name] = (*groups.get(name, ()), number)
+    return [each for each in groups.values() if not set(each) <= set(lossless_classes(scenario))]
+
+
+def _require_powers_of_two(alphas: Iterable[float], setting: str, key: str) -> None:
+    if not set(alphas) <= set(ALPHAS):
+        raise InputError(
+            f"the present setting is {setting}, and tune takes the alphas that SONiC does: "
+            "the powers of two from 1/256 to 128",
+            key,
+        )
 
 
 def _alphas(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
-    alphas = alphas_of(present, scenario)
-    if not set(alphas) <= set(ALPHAS):
-        raise InputError(
-            f"the present setting is {present.label}, and tune takes the alphas that SONiC does: "
-            "the powers of two from 1/256 to 128",
-            "policy",
-        )
-    return alphas, ALPHAS
+    _require_powers_of_two(alphas := alphas_of(present, scenario), present.label, "policy")
+    return Choices(alphas, ALPHAS, _profiles(scenario))
 
 
 def _reserves(present: DynamicThresholds, scenario: AnyScenario) -> Choices:
     """Whole packets of the largest size."""
+    room = scenario.buffer
     if isinstance(scenario, NetworkScenario):
         ports = max(len(pool.rate) for pool in scenario.topology.pools)
         packet = scenario.packet_memory
+        room -= max(map(scenario.set_aside, scenario.topology.pools))
     else:
         ports = len(scenario.names)
         packet = scenario.footprint(scenario.longest) if isinstance(scenario, PacketScenario) else 1
-    queues, room = ports * scenario.classes.count, scenario.buffer
+    queues = ports * scenario.classes.count
     if isinstance(config := scenario.preset, SonicSwitch):
         queues = max(queues, sum({each.profile: each.users for each in config.queues}.values()))
-        room = max(room - config.reserved_by_others, 0)
-    sizes = [room * share // (queues * packet) * packet for share in _RESERVES]
-    return reserves_of(present, scenario), sizes
+        room -= config.reserved_by_others
+    sizes = [max(room, 0) * share // (queues * packet) * packet for share in _RESERVES]
+    return Choices(reserves_of(present, scenario), sizes, _profiles(scenario))
+
+
+def _pfc(scenario: AnyScenario) -> Pfc:
+    return parse_pfc(scenario.settings.get("pfc", "on"), "pfc")
+
+
+def _pfc_alphas(present: DynamicThresholds, scenario: AnyScenario) -> Choices | None:
+    if not lossless_classes(scenario):
+        return None
+    alpha, count = _pfc(scenario).alpha, scenario.classes.count
+    _require_powers_of_two([alpha], f"a PFC alpha of {alpha:g}", "pfc")
+    return Choices([alpha] * count, ALPHAS, [tuple(range(count))])
+
+
+def _present_levels(scenario: NetworkScenario) -> list[tuple[float, float]]:
+    """Each class's kmin and kmax, at the fastest host's port."""
+    low, high, _ = scenario.marking_at(scenario.topology.port_rate.max(keepdims=True))
+    pairs = zip(low[0].tolist(), high[0].tolist(), strict=True)
+    return [(OFF, OFF) if kmax == NEVER else (kmin, kmax) for kmin, kmax in pairs]
+
+
+def _reacting(scenario: NetworkScenario, flows: np.ndarray | bool = True) -> list[tuple[int, ...]]:
+    """The classes in which some of these flows react to marks."""
+    reacts = np.array([each.ecn for each in scenario.controls])[scenario.control]
+    return [(number,) for number in np.unique(scenario.priority[reacts & flows]).tolist()]
 
 
 def _ecn_levels(present: DynamicThresholds, scenario: AnyScenario) -> Choices | None:
-    if not (isinstance(scenario, NetworkScenario) and any(each.ecn for each in scenario.controls)):
+    """Of two levels, this is kmax."""
+    if not isinstance(scenario, NetworkScenario):
         return None
-    rate = scenario.topology.port_rate.max(keepdims=True)
-    levels = [
-        math.ceil(each * int(rate[0]) / 1e10) * scenario.packet_memory for each in _ECN_PACKETS
-    ]
-    now = [level if level < 2**60 else OFF for level in scenario.marking_at(rate).high[0].tolist()]
-    return now, [level for level in levels if level < scenario.buffer]
+    rate = int(scenario.topology.port_rate.max())
+    if _reacting(scenario, scenario.is_rdma):
+        levels = [math.ceil(each * rate / 1e9) for each in _RDMA_LEVELS]
+    else:
+        levels = [math.ceil(each * rate / 1e10) * scenario.packet_memory for each in _TCP_LEVELS]
+    now = [kmax for _, kmax in _present_levels(scenario)]
+    return Choices(now, [each for each in levels if each < scenario.buffer], _reacting(scenario))
 
 
-def _joined(values: Iterable[str]) -> str:
-    """One value stands for all classes, if they agree."""
-    each = list(values)
-    return each[0] if len(set(each)) == 1 else "/".join(each)
+def _kmin_shares(present: DynamicThresholds, scenario: AnyScenario) -> Choices | None:
+    """As a share of kmax, kmin follows it and never passes it. TCP keeps one level if it has one."""
+    if not isinstance(scenario, NetworkScenario):
+        return None
+    now = [1.0 if kmin == kmax else kmin / kmax for kmin, kmax in _present_levels(scenario)]
+    rdma = _reacting(scenario, scenario.is_rdma)
+    groups = [each for each in _reacting(scenario) if each in rdma or now[each[0]] < 1]
+    return Choices(now, _KMIN_SHARES, groups)
 
 
-SETTINGS = {
-    "alpha": Setting(_alphas, written_alphas, of_policy=True),
-    "ecn": Setting(
-        _ecn_levels,
-        lambda levels: {"ecn": _joined("off" if each == OFF else f"{each}B" for each in levels)},
-        of_policy=False,
-    ),
-    "reserve": Setting(
-        _reserves, lambda sizes: {"reserve": _joined(map(str, sizes))}, of_policy=True
-    ),
+SETTINGS: dict[str, Callable[[DynamicThresholds, AnyScenario], Choices | None]] = {
+    "alpha": _alphas,
+    "pfc_alpha": _pfc_alphas,
+    "ecn": _ecn_levels,
+    "kmin_share": _kmin_shares,
+    "reserve": _reserves,
 }
-
-
-def axes_of(present: DynamicThresholds, scenario: AnyScenario) -> list[Axis]:
-    """Classes that share a profile of a SONiC switch share what it sets."""
-    classes = range(scenario.classes.count)
-    alone: list[tuple[int, ...]] = [(number,) for number in classes]
-    profiles = alone
-    if isinstance(config := scenario.preset, SonicSwitch):
-        names = [queue.profile for queue in config.queues]
-        profiles = [tuple(n for n in classes if names[n] == name) for name in dict.fromkeys(names)]
-    axes = []
-    for key, setting in SETTINGS.items():
-        if (choices := setting.choices(present, scenario)) is not None:
-            now, values = choices[0], tuple(sorted({*choices[0], *choices[1]}))
-            groups = profiles if setting.of_policy else alone
-            axes += [Axis(key, each, values, values.index(now[each[0]])) for each in groups]
-    return axes
 
 
 class Candidate(NamedTuple):
@@ -110,23 +149,90 @@ class Candidate(NamedTuple):
     values: Values
     policy: str
     options: dict[str, str]  # those that differ from the present ones
+    all_options: dict[str, str]
+
+    @property
+    def label(self) -> str:
+        words = [self.policy, *self.options.values()]
+        return " ".join(words if "alpha" in self.values else self.all_options.values())
 
 
-def candidate(axes: Sequence[Axis], point: Point) -> Candidate:
-    values, present = _values(axes, point), _values(axes, [axis.present for axis in axes])
-    parameters: dict[str, str] = {}
-    options: dict[str, str] = {}
-    for key, each in values.items():
-        if not SETTINGS[key].of_policy:
-            options |= SETTINGS[key].written(each) if each != present[key] else {}
-        elif any(each) or any(present[key]):
-            parameters |= SETTINGS[key].written(each)
-    policy = "dt:" + ",".join(f"{key}={value}" for key, value in parameters.items())
-    return Candidate(values, policy, options)
+class Grid:
+    """The settings that have an effect on a scenario."""
+
+    def __init__(self, policy: DynamicThresholds, scenario: AnyScenario) -> None:
+        self.policy, self.scenario = policy, scenario
+        self.axes: list[Axis] = []
+        self.present: Values = {}
+        for key, choose in SETTINGS.items():
+            choices = choose(policy, scenario)
+            if choices and choices.groups:
+                now = self.present[key] = tuple(choices.present)
+                values = tuple(sorted({*now, *choices.others}))
+                self.axes += [Axis(key, g, values, values.index(now[g[0]])) for g in choices.groups]
+
+    def at(self, point: Point) -> Candidate:
+        values = dict(self.present)
+        for axis, place in zip(self.axes, point, strict=True):
+            values[axis.key] = tuple(
+                axis.values[place] if number in axis.classes else old
+                for number, old in enumerate(values[axis.key])
+            )
+        options, before = self._options(values), self._options(self.present)
+        changed = {key: text for key, text in options.items() if text != before[key]}
+        return Candidate(values, self._policy(values), changed, options)
+
+    def _policy(self, values: Values) -> str:
+        if "alpha" not in values:
+            return self.policy.label
+        parameters = written_alphas(values["alpha"])
+        if any(values["reserve"]) or any(self.present["reserve"]):
+            parameters["reserve"] = _joined(map(str, values["reserve"]))
+        return "dt:" + ",".join(f"{key}={value}" for key, value in parameters.items())
+
+    def _options(self, values: Values) -> dict[str, str]:
+        scenario, options = self.scenario, {}
+        if "pfc_alpha" in values:
+            options["pfc"] = _written_pfc(_pfc(scenario), values["pfc_alpha"][0])
+        if "ecn" in values:
+            assert isinstance(scenario, NetworkScenario)
+            options["ecn"] = _joined(
+                _written_ecn(scenario, number, *ecn_levels(values, number))
+                for number in range(scenario.classes.count)
+            )
+        return options
 
 
-def _values(axes: Sequence[Axis], point: Sequence[int]) -> Values:
-    found: dict[str, dict[int, float]] = {}
-    for axis, place in zip(axes, point, strict=True):
-        found.setdefault(axis.key, {}).update(dict.fromkeys(axis.classes, axis.values[place]))
-    return {key: tuple(each[number] for number in sorted(each)) for key, each in found.items()}
+def ecn_levels(values: Values, number: int) -> tuple[float, float]:
+    """A class's kmin and kmax."""
+    kmax, shares = values["ecn"][number], values.get("kmin_share")
+    return round(shares[number] * kmax) if shares and kmax != OFF else kmax, kmax
+
+
+def scales_with_rate(scenario: NetworkScenario, number: int) -> bool:
+    """Whether a class's ECN levels differ by port. A SONiC switch has one profile for all."""
+    differ = scenario.ecn_by_class[number].per and np.ptp(scenario.topology.rate)
+    return bool(differ) and not isinstance(scenario.preset, SonicSwitch)
+
+
+def _written_ecn(scenario: NetworkScenario, number: int, kmin: float, kmax: float) -> str:
+    if kmax == OFF:
+        return "off"
+    text = f"kmin={kmin}B,kmax={kmax}B,pmax={scenario.ecn_by_class[number].pmax}"
+    if scales_with_rate(scenario, number):
+        return f"{text},per={spell_rate(int(scenario.topology.port_rate.max()))}"
+    return f"{kmax}B" if kmin == kmax else text
+
+
+def _written_pfc(given: Pfc, alpha: float) -> str:
+    headroom = (
+        f"{given.headroom_bytes}B" if given.headroom_bytes else f"{given.headroom_factor:.12g}"
+    )
+    classes = f",classes={'+'.join(map(str, given.classes))}" if given.classes else ""
+    return f"alpha={Fraction(alpha)},headroom={headroom}{classes}"
+
+
+def _joined(values: Iterable[str]) -> str:
+    """One value stands for all classes, if they agree."""
+    each = list(values)
+    return each[0] if len(set(each)) == 1 else "/".join(each)

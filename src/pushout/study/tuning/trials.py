@@ -149,12 +149,6 @@ def lossless_fault(run: NetworkRun) -> str | None:
     return "drops lossless packets" if run.pauses and run.pauses.drops else None
 
 
-def has_pauses(scenario: object) -> bool:
-    if not isinstance(scenario, NetworkScenario):
-        return False
-    return bool(scenario.lossless and scenario.lossless.classes)
-
-
 def has_queries(scenario: NetworkScenario) -> bool:
     if (query := scenario.flows.query) is None:
         return bool(ranks(scenario.flows))

@@ -1,6 +1,8 @@
 """The setting to put on the switch: searched on some seeds, and confirmed on others."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from statistics import fmean
 from typing import Any
@@ -12,6 +14,7 @@ from pushout.model.sonic import SonicSwitch
 from pushout.model.units import parse_count, parse_seed
 from pushout.network.captured import with_idle_gap
 from pushout.network.prepare import network_scenario, senders_of
+from pushout.network.scenario import NetworkScenario
 from pushout.offline import optimum
 from pushout.policies.api.base import Policy
 from pushout.policies.dt import DynamicThresholds
@@ -22,9 +25,10 @@ from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import pass_on, quietly, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
+from pushout.study.network.headroom import worst_case
 from pushout.study.tuning.results import Outcome, Tried, Tuning
 from pushout.study.tuning.search import Point, Score, Search
-from pushout.study.tuning.settings import AnyScenario, Candidate, axes_of, candidate
+from pushout.study.tuning.settings import AnyScenario, Candidate, Grid, lossless_classes
 from pushout.study.tuning.switch import on_switch
 from pushout.study.tuning.trials import (
     NetworkRuns,
@@ -40,6 +44,7 @@ GOALS = {
     "slowdown": "all_mean_slowdown",
     "p99-query-time": "query_p99_ns",
     "p99-slowdown": "all_p99_slowdown",
+    "pauses": "pause_frames",
 }
 SEEDS = 5
 
@@ -55,10 +60,10 @@ def tune(
     seeds: int | None = None,
     **settings: Any,
 ) -> Tuning:
-    """Search dt's alpha and reserve for each class, and with `senders` the ECN level.
+    """Search dt's alpha and reserve, and with `senders` the ECN levels and the PFC alpha.
 
-    `goal` is "loss" or, with senders, "query-time" or "slowdown". `policy` is the present setting,
-    which a `switch="config_db.json"` gives too. The other settings are those of `compare`.
+    `goal` is "loss" or, with senders, "query-time", "slowdown" or "pauses". `policy` is the present
+    setting, which a `switch="config_db.json"` gives too. The other settings are those of `compare`.
     """
     return tune_request(resolve(trace, settings), policy, goal, seed, seeds)
 
@@ -74,27 +79,37 @@ def tune_request(
     scenario = trials.scenario
     present = on_switch(present, scenario)
     assert isinstance(present, DynamicThresholds)
-    axes = axes_of(present, scenario)
+    grid = Grid(present, scenario)
 
-    now = _outcome(trials, candidate(axes, tuple(axis.present for axis in axes)), reported)
+    now = _outcome(trials, grid.at(tuple(axis.present for axis in grid.axes)), reported)
     if now[figure] is None:
         raise InputError("no flow runs to its end, so there is no slowdown; tune for loss", "goal")
     usual_cost = now["packet_hops"] or 1
 
     def measure(point: Point, seed: int) -> Score:
-        setting = candidate(axes, point)
+        setting = grid.at(point)
         score = trials.score(figure, parse_policy(setting.policy), seed, setting.options)
         return Score(score.figure, score.cost / usual_cost)
 
-    search = Search(axes, measure, searched, _SEARCH_RUNS * len(searched))
-    found = candidate(axes, search.run())
+    search = Search(grid.axes, measure, searched, _SEARCH_RUNS * len(searched))
+    found = grid.at(search.run())
     if search.cut_short:
         warn("the search used up its runs, so a better setting may be among those not tried")
-    good = {axis: search.good_range(number) for number, axis in enumerate(axes)}
+    good = {axis: search.good_range(number) for number, axis in enumerate(grid.axes)}
 
+    if lossless_classes(scenario) and math.inf in search.tried[search.present]:
+        now = replace(
+            now, fault=now.fault or "drops lossless packets or deadlocks with other seeds"
+        )
     winner = now if found == now.candidate else _outcome(trials, found, reported)
-    best = min(now, winner, key=lambda each: each[figure] or 0)
-    lqd = _outcome(trials, Candidate({}, "lqd", best.candidate.options), reported)
+    best = min(now, winner, key=lambda each: (bool(each.fault), each[figure] or 0))
+    if lossless_classes(scenario):
+        assert isinstance(scenario, NetworkScenario)
+        _check_lossless(scenario, best)
+    lqd = Outcome(best.candidate._replace(values={}, policy="lqd"), best.trials)
+    if has_policy := "alpha" in grid.present:
+        lqd = _outcome(trials, lqd.candidate, reported)
+    outcomes = 1 + (winner is not now) + has_policy
     return Tuning(
         figure=figure,
         present=now,
@@ -104,15 +119,31 @@ def tune_request(
         least_loss=_least_loss(trials, reported) if isinstance(trials, Replays) else None,
         good=good,
         tried=tuple(
-            Tried(candidate(axes, point), values, search.relative(point))
+            Tried(grid.at(point), values, search.relative(point))
             for point, values in sorted(search.tried.items())
         ),
         seeds=tuple(reported),
         search_seeds=tuple(searched),
-        runs=sum(map(len, search.tried.values())) + (2 if winner is now else 3) * len(reported),
+        runs=sum(map(len, search.tried.values())) + outcomes * len(reported),
         traffic=_name(request, scenario),
         scenario=scenario,
     )
+
+
+def _check_lossless(scenario: NetworkScenario, best: Outcome) -> None:
+    assert scenario.lossless
+    ports = slice(scenario.topology.interfaces, None)
+    worst = worst_case(scenario)[ports]
+    is_short = (scenario.lossless.headroom[ports] < worst).any()
+    way_out = f"--pfc headroom={worst.max()}B covers the most that this model can need"
+    if best.fault:
+        raise InputError(
+            f"there is no setting to advise, as the best that was found {best.fault}; "
+            + (way_out if is_short else "try a larger --buffer, or routes without a cycle"),
+            "pfc",
+        )
+    if is_short:
+        warn(f"with this headroom, other traffic may lose lossless packets; {way_out}")
 
 
 def _present(policy: PolicyLike | None, request: Request) -> Policy:
@@ -165,6 +196,8 @@ def _prepare(
     scenario = network_scenario(request, request.traffic.load(reported[0]), senders_of(request))
     pass_on(scenario.notes)
     figure = figure or usual_figure(scenario)
+    if figure == "pause_frames" and not lossless_classes(scenario):
+        raise InputError("pauses need PFC; use --senders dcqcn, or add --pfc on", "goal")
     if figure.startswith("query") and not has_queries(scenario):
         raise InputError(
             "query time needs queries, and the traffic has none (with this seed); give a flow "
@@ -178,7 +211,8 @@ def _outcome(trials: Replays | NetworkRuns, setting: Candidate, seeds: Sequence[
     policy = parse_policy(setting.policy)
     with task(f"Measuring {setting.policy}"):
         jobs = [partial(trials.trial, policy, seed, setting.options) for seed in seeds]
-        return Outcome(setting, run_all(jobs))
+        runs = run_all(jobs)
+    return Outcome(setting, runs, next((run.fault for run in runs if run.fault), None))
 
 
 def _least_loss(trials: Replays, seeds: Sequence[int]) -> float:
