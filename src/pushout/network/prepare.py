@@ -7,6 +7,7 @@ import numpy as np
 
 from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
+from pushout.model.sonic import SonicSwitch
 from pushout.network.captured import with_idle_gap, write_intervals
 from pushout.network.congestion import CongestionControl, Control, parse_senders
 from pushout.network.lossless.settings import Lossless, lossless_classes
@@ -24,7 +25,7 @@ from pushout.options.pfc import Pfc
 from pushout.options.switch import ETHERNET
 from pushout.request import Request, resolve
 from pushout.runtime.errors import InputError, blaming
-from pushout.runtime.notes import collecting, pass_on
+from pushout.runtime.notes import collecting, pass_on, warn
 from pushout.traffic.wire import CHECKSUM, PREAMBLE_AND_GAP
 
 
@@ -120,5 +121,11 @@ def _lossless(
             f"--pfc makes class {classes[-1]} lossless, but with --classes {count} the last is "
             f"{count - 1}",
             "pfc",
+        )
+    if classes and isinstance(config := request.switch.switch, SonicSwitch):
+        warn(
+            f"{config.name}: its lossless profiles are not read. PFC follows --pfc, and unless "
+            "--buffer and --ecn are given, the pool and the ECN level are those of queue "
+            f"{config.queues[classes[0]].number}, whether or not the switch keeps that lossless"
         )
     return lossless_classes(pfc, classes, placement.topology)
