@@ -159,6 +159,8 @@ def curves(result: SizeCurve, colours: Colours, *, legend: bool = False) -> alt.
     ]
     if what.figure == "loss":
         y_axis: dict[str, Any] = {"axis": alt.Axis(format="~%", tickCount=5)}
+    elif what.figure == "pause_frames":  # A logarithmic axis has no place for none.
+        y_axis = {"axis": alt.Axis(format=",d", tickCount=5, tickMinStep=1)}
     else:
         values = [row[end] for row in rows for end in ("best", "worst")]
         y_axis = log_axis([*values, max(most, 1)], what.spell)
