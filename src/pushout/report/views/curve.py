@@ -110,7 +110,7 @@ def _curve_table(result: SizeCurve) -> Table:
 
 def _size_remarks(result: SizeCurve) -> Iterator[str]:
     seeds = format_amount(len(result.experiment.scenarios), "seeds")
-    yield f"Each cell is the {measure(result.target.figure).title} over {seeds}."
+    yield f"Each cell gives the {measure(result.target.figure).title} over {seeds}."
     yield "✗ With some seed it misses the target, or leaves flows unfinished."
     yield "← The least size tried from which every larger one holds: an estimate, and no bound."
     for curve in result.policies:
@@ -119,7 +119,7 @@ def _size_remarks(result: SizeCurve) -> Iterator[str]:
         for fault, buffer in faults.items():
             yield f"Under {curve.policy} a run {fault} at {format_size(buffer)}, which is a miss."
         if curve.points and curve.buffer == curve.points[-1].buffer and result.headroom:
-            yield f"Under {curve.policy} it holds down to the least size that has room for PFC."
+            yield f"Under {curve.policy} it holds at every size tried that has room for PFC."
         if not curve.lossless:
             yield f"{curve.policy} still loses packets at the largest size tried."
         elif not curve.buffer:

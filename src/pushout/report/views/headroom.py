@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pushout.model.units import format_duration, format_rate
 from pushout.report.document import Section, Table, Text
 from pushout.study.network.curve import SizeCurve
-from pushout.study.network.headroom import PortHeadroom, sonic_formula
+from pushout.study.network.headroom import PortHeadroom, enough_headroom, sonic_formula
 
 _MOST_ROWS = 12
 
@@ -44,6 +44,5 @@ def _remarks(result: SizeCurve) -> Iterator[str]:
     )
     if short := sum((port.simulated or 0) > port.given for port in ports):
         yield f"The given headroom is too small for this traffic at {short:,} of the ports."
-    if any(port.given < port.worst_case for port in ports):
-        most = max(port.worst_case for port in ports)
-        yield f"With --pfc headroom={most}B no port could drop a lossless packet in this model."
+    if enough := enough_headroom(result.scenario):
+        yield f"With --pfc {enough} no port could drop a lossless packet in this model."

@@ -34,7 +34,7 @@ from pushout.report.scenario import (
 )
 from pushout.study.intervals import difference
 from pushout.study.tuning.fragment import Fragment
-from pushout.study.tuning.results import Outcome, Tuning
+from pushout.study.tuning.results import Tuning
 from pushout.study.tuning.search import GOOD, Axis
 from pushout.study.tuning.settings import OFF, ecn_levels
 from pushout.study.tuning.tune import GOALS
@@ -50,7 +50,7 @@ _READING = (
 
 
 def view(result: Tuning) -> Document:
-    what, replayed = measure(result.figure), result.least_loss is not None
+    what, replayed = _measure(result.figure), result.least_loss is not None
     finding, setting, table = _finding(result, what), _describe(result), _table(result, what)
     axes = [axis for axis in result.good if len(axis.values) > 1]
     advice, costs = list(_advice(result)), [*_costs(result), _distance(result, what)]
@@ -99,6 +99,12 @@ def view(result: Tuning) -> Document:
         call=f"pushout.tune({result.traffic!r}, {result.present.policy!r}, {arguments})",
         caveat=Document.caveat if replayed else measures.CAVEAT,
     )
+
+
+def _measure(figure: str) -> Measure:
+    """Its title is the subject of sentences here, and so it is singular."""
+    counts = {"pause_frames": "pause count", "timeouts": "time-out count"}
+    return (what := measure(figure))._replace(title=counts.get(figure, what.title))
 
 
 def _describe(result: Tuning) -> list[str]:
@@ -183,7 +189,7 @@ def _columns(result: Tuning, what: Measure) -> list[Measure]:
         names = [*_SIDE_EFFECTS, "timeouts"]
         if "pfc" in result.present.candidate.all_options:
             names = [*(names if _has_policy(result) else names[:2]), "pause_frames", "paused_ns"]
-        others = [measure(name) for name in names]
+        others = [_measure(name) for name in names]
     else:
         classes = range(result.scenario.classes.count)
         others = [Measure(f"class{n}_loss", f"class {n} loss", percent) for n in classes]
@@ -247,12 +253,13 @@ def _costs(result: Tuning) -> Iterator[str]:
         )
         if advised > now:
             yield (
-                f"One {holder} can take {advised / (1 + advised):.0%} of the shared memory, against "
-                f"{now / (1 + now):.0%} now, which leaves less for bursts that this traffic lacks."
+                f"One {holder} can take {advised / (1 + advised):.0%} of the shared memory, "
+                f"against {now / (1 + now):.0%} now, which leaves less for bursts that this "
+                "traffic lacks."
             )
     if any(a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result)):
         yield "With less reserved, a queue that is idle here may find no room."
-    for column in _columns(result, measure(result.figure))[1:-1]:
+    for column in _columns(result, _measure(result.figure))[1:-1]:
         now, advised = (each[column.figure] or 0 for each in (result.present, result.best))
         change = result.change(column.figure)
         if advised > 1.01 * now and (change.clear or len(result.seeds) == 1):

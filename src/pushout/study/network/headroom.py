@@ -67,6 +67,19 @@ def worst_case(scenario: NetworkScenario) -> Int64s:
     return np.asarray(np.ceil(arriving * waste), dtype=np.int64)
 
 
+def enough_headroom(scenario: NetworkScenario) -> str | None:
+    """The cheapest `headroom=` that covers the worst case, or None if the given one does."""
+    assert scenario.lossless
+    topology, ports = scenario.topology, slice(scenario.topology.interfaces, None)
+    worst = worst_case(scenario)[ports]
+    if (scenario.lossless.headroom[ports] >= worst).all():
+        return None
+    in_flight = (topology.rate / (8 * NS_PER_SECOND) * topology.delay)[ports]
+    factor = math.ceil(100 * (worst / in_flight).max()) / 100
+    is_cheaper = factor * in_flight.mean() < worst.max() and factor < 10
+    return f"headroom={factor:g}" if is_cheaper else f"headroom={worst.max()}B"
+
+
 class PortHeadroom(NamedTuple):
     """Bytes for each lossless class, at the switch port where a link ends."""
 

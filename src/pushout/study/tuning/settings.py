@@ -125,7 +125,7 @@ def _ecn_levels(present: DynamicThresholds, scenario: AnyScenario) -> Choices | 
 
 
 def _kmin_shares(present: DynamicThresholds, scenario: AnyScenario) -> Choices | None:
-    """As a share of kmax, kmin follows it and never passes it. TCP keeps one level if it has one."""
+    """As a share of kmax, kmin never passes it. A TCP class with one level keeps to one."""
     if not isinstance(scenario, NetworkScenario):
         return None
     now = [1.0 if kmin == kmax else kmin / kmax for kmin, kmax in _present_levels(scenario)]

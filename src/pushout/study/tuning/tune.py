@@ -25,7 +25,7 @@ from pushout.runtime.errors import InputError, suggest
 from pushout.runtime.notes import pass_on, quietly, warn
 from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
-from pushout.study.network.headroom import worst_case
+from pushout.study.network.headroom import enough_headroom
 from pushout.study.tuning.results import Outcome, Tried, Tuning
 from pushout.study.tuning.search import Point, Score, Search
 from pushout.study.tuning.settings import AnyScenario, Candidate, Grid, lossless_classes
@@ -131,18 +131,15 @@ def tune_request(
 
 
 def _check_lossless(scenario: NetworkScenario, best: Outcome) -> None:
-    assert scenario.lossless
-    ports = slice(scenario.topology.interfaces, None)
-    worst = worst_case(scenario)[ports]
-    is_short = (scenario.lossless.headroom[ports] < worst).any()
-    way_out = f"--pfc headroom={worst.max()}B covers the most that this model can need"
+    enough = enough_headroom(scenario)
+    way_out = f"--pfc {enough} covers the most that this model can need"
     if best.fault:
         raise InputError(
             f"there is no setting to advise, as the best that was found {best.fault}; "
-            + (way_out if is_short else "try a larger --buffer, or routes without a cycle"),
+            + (way_out if enough and "drops" in best.fault else "try a larger --buffer"),
             "pfc",
         )
-    if is_short:
+    if enough:
         warn(f"with this headroom, other traffic may lose lossless packets; {way_out}")
 
 
