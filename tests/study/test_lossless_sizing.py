@@ -9,21 +9,24 @@ from pushout.study.network.headroom import SonicFormula
 
 pytestmark = pytest.mark.filterwarnings("ignore::pushout.PushoutWarning")
 
+# The xoff of ACS-SN5600/pg_profile_lookup.ini in sonic-buildimage at 585388d, by cable length.
+SN5600 = {
+    5: [45056, 48128, 57344, 63488, 113664, 131072, 231424, 257024],
+    40: [46080, 52224, 62464, 69632, 126976, 157696, 283648, 362496],
+    300: [56320, 76800, 101376, 118784, 225280, 355328, 677888, 1150976],
+}
+
 
 def run(flows, buffer, **options):
     return pushout.compare(flows, ["cs"], buffer=buffer, **options).policies[0].runs[0]
 
 
-@pytest.mark.parametrize(
-    ("gbps", "metres", "xoff"),
-    [
-        *((10, 5, 45056), (25, 40, 52224), (40, 300, 101376), (50, 40, 69632), (100, 5, 113664)),
-        *((100, 300, 225280), (200, 40, 157696), (400, 5, 231424), (400, 300, 677888)),
-    ],
-)
-def test_the_formula_gives_what_sonic_publishes(gbps, metres, xoff):
-    """The values are from ACS-SN5600/pg_profile_lookup.ini in sonic-buildimage, at 585388d."""
-    assert SonicFormula(cell=192).headroom(gbps * 10**9, metres / 0.198) == xoff
+@pytest.mark.parametrize("metres", SN5600)
+def test_the_formula_is_within_a_rounding_of_what_sonic_publishes(metres):
+    """The table does not say which MTUs it was made for, so these are SONiC's defaults."""
+    formula, rates = SonicFormula(cell=192), (10, 25, 40, 50, 100, 200, 400, 800)
+    found = [formula.headroom(gbps * 10**9, metres / 0.198) for gbps in rates]
+    assert found == pytest.approx(SN5600[metres], abs=1024)
 
 
 @pytest.mark.parametrize("most", [0, 12])

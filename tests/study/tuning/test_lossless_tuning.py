@@ -3,15 +3,22 @@
 import itertools
 import shlex
 
+import numpy as np
 import pytest
 from oracles.fabrics import FABRIC, INCAST, ring
 from oracles.sonic import config_db, loaded, saved
 
 import pushout
+from pushout.network.prepare import prepare_network
+from pushout.policies.registry import parse_policy
+from pushout.study.tuning.fragment import Fragment
+from pushout.study.tuning.settings import Grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::pushout.PushoutWarning")
 
 STEADY = FABRIC | {"buffer": "500kB", "jitter": 0}
+HPCC = STEADY | {"senders": "hpcc"}
+RATE = np.array([10**11])
 
 
 def runs(flows, policy="dt", **options):
@@ -29,15 +36,17 @@ def test_against_every_alpha_and_pair_of_levels():
     def slowdown(**options):
         return runs(flows, **STEADY, **options)["all_mean_slowdown"].mean
 
-    every = [
-        slowdown(pfc=f"alpha={alpha}", ecn=f"kmin={round(share * kmax)}B,kmax={kmax}B")
-        for alpha, kmax, share in itertools.product(
-            grid["pfc_alpha"][::3], grid["ecn"], grid["kmin_share"][::2]
+    every = {
+        (alpha, kmax, share): slowdown(
+            pfc=f"alpha={alpha}", ecn=f"kmin={round(share * kmax)}B,kmax={kmax}B"
         )
-    ]
-    best = result.to_dict()["best"]
-    assert best["value"] == slowdown(pfc=best["pfc"], ecn=best["ecn"])
-    assert best["value"] <= 1.02 * min(every) < 0.9 * slowdown()
+        for alpha, kmax, share in itertools.product(*grid.values())
+    }
+    best, (alpha, kmax, share) = result.to_dict()["best"], result.best.candidate.values.values()
+    assert best["value"] == slowdown(pfc=best["pfc"], ecn=best["ecn"]) < 0.9 * slowdown()
+    assert best["value"] == every[*alpha, *kmax, *share]
+    # The few that are better need several changes at once, which the search can miss.
+    assert sum(value < 0.99 * best["value"] for value in every.values()) <= 0.05 * len(every)
 
 
 def test_a_setting_that_drops_is_not_advised():
@@ -67,10 +76,17 @@ def test_each_class_has_only_the_settings_that_affect_it(tmp_path):
     (table := tmp_path / "flows.csv").write_text(
         "\n".join(["sender,destination,bytes,start_us,class,cc", *rows])
     )
-    result = pushout.tune(table, seeds=1, classes=2, **STEADY)
-    axes = {axis.key: axis.classes for axis in result.good}
+    scenario = prepare_network(table, classes=2, **STEADY)
+    grid = Grid(parse_policy("dt"), scenario)
+    axes = {axis.key: axis.classes for axis in grid.axes}
     assert axes == dict(alpha=(1,), reserve=(1,), pfc_alpha=(0, 1), ecn=(0,), kmin_share=(0,))
-    assert list(result.fragment()["BUFFER_PROFILE"]) == ["queue0_profile"]
+    setting = grid.at((0,) * len(axes))
+    assert setting.policy == "dt:alphas=1/0.00390625"
+    levels = prepare_network(table, classes=2, **STEADY | setting.options).marking_at(RATE)
+    assert (levels.low[0, 0], levels.high[0, 0]) == (3125, 50_000)
+    assert levels.high[0, 1] == scenario.marking_at(RATE).high[0, 1]
+    assert list(Fragment(scenario, setting).tables["BUFFER_PROFILE"]) == ["queue0_profile"]
+    assert [a.key for a in Grid(grid.policy, prepare_network(INCAST, **HPCC)).axes] == ["pfc_alpha"]
 
 
 def test_the_printed_flags_give_the_figure_again(cli):

@@ -19,7 +19,7 @@ from pushout.study.network.curve import Curve, SizeCurve
 
 def curve_view(whole: SizeCurve) -> Document:
     result = whole
-    if not whole.policy_matters:
+    if not whole.experiment.has_lossy:
         result = replace(whole, policies=(whole.policies[0]._replace(policy="any policy"),))
     colours, table = Colours(each.policy for each in result.policies), _curve_table(result)
 
@@ -58,8 +58,8 @@ def _set_aside(result: SizeCurve) -> Iterator[str]:
     if result.headroom:
         taken = max(map(result.scenario.set_aside, result.scenario.topology.pools))
         yield f"A switch's buffer includes up to {format_size(taken)} of headroom and reserves."
-    if not result.policy_matters:
-        yield "Every packet is lossless, so the policy has no effect."
+    if not result.experiment.has_lossy:
+        yield measures.NO_EFFECT
 
 
 def _entry(curve: Curve) -> Entry:
@@ -77,8 +77,9 @@ def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -
     ranked = sorted(rivals(entries), key=needs.__getitem__)
     least, most, worst = needs[ranked[0]], needs[ranked[-1]], entries[ranked[-1]]
     if least == math.inf:
-        return f"No buffer keeps giving {goal} as it grows, under any of these policies."
-    subject = entries[ranked[0]].name if result.policy_matters else "each switch"
+        whose = ", under any of these policies" if result.experiment.has_lossy else ""
+        return f"No buffer keeps giving {goal} as it grows{whose}."
+    subject = entries[ranked[0]].name if result.experiment.has_lossy else "each switch"
     lead = f"For {goal}, {subject} needs {format_size(least)}"
     if most == math.inf:
         return f"{lead}; under {worst.as_loser} no buffer keeps giving that."

@@ -50,7 +50,7 @@ _READING = (
 
 
 def view(result: Tuning) -> Document:
-    what, replayed = _measure(result.figure), result.least_loss is not None
+    what, replayed = _measure(result, result.figure), result.least_loss is not None
     finding, setting, table = _finding(result, what), _describe(result), _table(result, what)
     axes = [axis for axis in result.good if len(axis.values) > 1]
     advice, costs = list(_advice(result)), [*_costs(result), _distance(result, what)]
@@ -101,10 +101,12 @@ def view(result: Tuning) -> Document:
     )
 
 
-def _measure(figure: str) -> Measure:
+def _measure(result: Tuning, figure: str) -> Measure:
     """Its title is the subject of sentences here, and so it is singular."""
-    counts = {"pause_frames": "pause count", "timeouts": "time-out count"}
-    return (what := measure(figure))._replace(title=counts.get(figure, what.title))
+    titles = {"pause_frames": "pause count", "timeouts": "time-out count"}
+    if result.present["collective_ns"]:
+        titles["query_mean_ns"] = measure("collective_ns").title
+    return (what := measure(figure))._replace(title=titles.get(figure, what.title))
 
 
 def _describe(result: Tuning) -> list[str]:
@@ -189,7 +191,9 @@ def _columns(result: Tuning, what: Measure) -> list[Measure]:
         names = [*_SIDE_EFFECTS, "timeouts"]
         if "pfc" in result.present.candidate.all_options:
             names = [*(names if _has_policy(result) else names[:2]), "pause_frames", "paused_ns"]
-        others = [_measure(name) for name in names]
+        if what.figure == "pause_frames":  # Slow senders cause few pauses.
+            names.insert(0, "query_mean_ns" if result.present["queries"] else "all_mean_slowdown")
+        others = [_measure(result, name) for name in names]
     else:
         classes = range(result.scenario.classes.count)
         others = [Measure(f"class{n}_loss", f"class {n} loss", percent) for n in classes]
@@ -259,7 +263,7 @@ def _costs(result: Tuning) -> Iterator[str]:
             )
     if any(a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result)):
         yield "With less reserved, a queue that is idle here may find no room."
-    for column in _columns(result, _measure(result.figure))[1:-1]:
+    for column in _columns(result, _measure(result, result.figure))[1:-1]:
         now, advised = (each[column.figure] or 0 for each in (result.present, result.best))
         change = result.change(column.figure)
         if advised > 1.01 * now and (change.clear or len(result.seeds) == 1):

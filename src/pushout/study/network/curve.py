@@ -102,7 +102,6 @@ class SizeCurve(ByPolicy[Curve]):
     experiment: Experiment
     target: Target
     policies: tuple[Curve, ...]
-    policy_matters: bool  # If every packet is lossless, all policies have one curve.
     headroom: tuple[PortHeadroom, ...]  # of each switch port, if there is PFC
 
     @property
@@ -166,16 +165,16 @@ def size_with_senders(
     if any(figures(run)[target.figure] is None for run in unlimited):
         raise InputError(f"no flow of {experiment.name} runs to its end; size for --loss instead")
     start = 1 << (max(peak, scenario.least_buffer) - 1).bit_length()
-    if policy_matters := any(each.has_lossy for each in scenarios):
+    if experiment.has_lossy:
         curves = tuple(_curve(experiment, each, target, start) for each in policies)
-    else:
+    else:  # The policy decides nothing, so one curve serves all.
         curve = _curve(experiment, CompleteSharing(), target, start)
         curves = tuple(curve._replace(policy=each.label) for each in policies)
     headroom: tuple[PortHeadroom, ...] = ()
     if lossless_classes(scenario):
         found = sorted(each.buffer - scenario.least_buffer for each in curves if each.buffer)
         headroom = port_headroom(experiment, {*found[:1], *(peak // each for each in _SQUEEZES)})
-    return SizeCurve(experiment, target, curves, policy_matters, headroom)
+    return SizeCurve(experiment, target, curves, headroom)
 
 
 class _Trial(NamedTuple):
