@@ -15,7 +15,7 @@ def headroom_section(result: SizeCurve) -> Section:
     for port in result.headroom:
         groups.setdefault((port.from_host, port.rate, port.delay_ns), []).append(port)
     ranked = sorted(groups.values(), key=lambda ports: (-ports[0].worst_case, -len(ports)))
-    headers = ["ports", "link", "paused", "simulated", "worst case", "SONiC", "given"]
+    headers = ["ports", "link", "pausing", "simulated", "worst case", "SONiC", "given"]
     table = Table(headers, [_row(ports) for ports in ranked[:_MOST_ROWS]], text_columns=range(2))
     lead = Text("The headroom that a port needs for each lossless class, in bytes:")
     more = "Only the largest needs are shown; --json has every port." if ranked[_MOST_ROWS:] else ""

@@ -52,6 +52,8 @@ _READING = (
 def view(result: Tuning) -> Document:
     what, replayed = _measure(result, result.figure), result.least_loss is not None
     finding, setting, table = _finding(result, what), _describe(result), _table(result, what)
+    if result.figure == "pause_frames" and (rise := _rise(result, _columns(result, what)[1])):
+        finding += f" But the {rise}."
     axes = [axis for axis in result.good if len(axis.values) > 1]
     advice, costs = list(_advice(result)), [*_costs(result), _distance(result, what)]
     search = [*_good_region(result, axes), _effort(result), OPEN_LOOP if replayed else ""]
@@ -264,10 +266,16 @@ def _costs(result: Tuning) -> Iterator[str]:
     if any(a.key == "reserve" and to < a.values[a.present] for a, to in _changes(result)):
         yield "With less reserved, a queue that is idle here may find no room."
     for column in _columns(result, _measure(result, result.figure))[1:-1]:
-        now, advised = (each[column.figure] or 0 for each in (result.present, result.best))
-        change = result.change(column.figure)
-        if advised > 1.01 * now and (change.clear or len(result.seeds) == 1):
-            yield f"The {column.title} rises from {column.spell(now)} to {column.spell(advised)}."
+        if rise := _rise(result, column):
+            yield f"The {rise}."
+
+
+def _rise(result: Tuning, what: Measure) -> str:
+    """Empty unless the advice makes this figure clearly worse."""
+    now, advised = (each[what.figure] or 0 for each in (result.present, result.best))
+    if advised > 1.01 * now and (result.change(what.figure).clear or len(result.seeds) == 1):
+        return f"{what.title} rises from {what.spell(now)} to {what.spell(advised)}"
+    return ""
 
 
 def _distance(result: Tuning, what: Measure) -> str:
