@@ -83,7 +83,7 @@ def test_the_command(cli, tmp_path):
     # A round trip is 6,250 bytes, to which come three packets and two frames.
     assert {port["worst_case"] for port in found["headroom"]} == {6250 + 3 * 1048 + 2 * 43}
     for text in (told, (tmp_path / "page.html").read_text()):
-        assert "For no pause" in text and "4 from hosts" in text and "headroom=9480B" in text
+        assert "without pauses" in text and "4 from hosts" in text and "headroom=9480B" in text
     for more, message in (
         (["--senders", "dctcp"], "needs PFC"),
         (["--senders", "dcqcn", "--pfc", "off"], "needs PFC"),

@@ -73,7 +73,7 @@ def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -
     goal = f"a {what.title} of at most {what.spell(result.target.most)}"
     if what.figure == "pause_frames":
         count = int(result.target.most)
-        goal = f"at most {format_count(count, 'pause frame')}" if count else "no pause"
+        goal = f"at most {format_count(count, 'pause frame')}" if count else "a run without pauses"
     ranked = sorted(rivals(entries), key=needs.__getitem__)
     least, most, worst = needs[ranked[0]], needs[ranked[-1]], entries[ranked[-1]]
     if least == math.inf:
