@@ -48,7 +48,9 @@ def sonic_formula(scenario: NetworkScenario) -> SonicFormula:
     return SonicFormula(
         scenario.cell if scenario.cell > 1 else usual.cell,
         max(usual.port_mtu, scenario.full_packet),
-        max(usual.lossless_mtu, *(each.mss for each in scenario.controls)),
+        max(
+            usual.lossless_mtu, *(each.mss for each in scenario.rate_controls or scenario.controls)
+        ),
     )
 
 
