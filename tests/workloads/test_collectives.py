@@ -54,9 +54,10 @@ def test_an_all_to_all_sends_each_peer_its_share():
 
 
 @pytest.mark.parametrize(("ranks", "packets"), [(2, 1), (5, 1), (8, 2)])
-def test_a_ring_without_contention_takes_its_closed_form(ranks, packets):
+@pytest.mark.parametrize("senders", [EXACT["senders"], "dcqcn:mss=1000,header=100"])
+def test_a_ring_without_contention_takes_its_closed_form(ranks, packets, senders):
     size, steps = 1000 * packets * ranks, 2 * (ranks - 1)
-    found = run(f"allreduce:ranks={ranks},bytes={size}")
+    found = run(f"allreduce:ranks={ranks},bytes={size}", senders=senders)
     # A chunk is stored and forwarded over two links, and then its trigger takes a link's delay.
     time = steps * ((packets + 1) * 1100 + 2 * 1000) + (steps - 1) * 1000
     assert (found["collective_ns"], found["queries"], found["query_mean_ns"]) == (time, 1, time)
@@ -167,3 +168,9 @@ def test_the_table_and_a_sweep_show_the_figures(cli, tmp_path):
     ).to_polars()
     assert table["all_flows"].to_list() == [4, 12]
     assert table["collective_ns"].to_list() == table["query_mean_ns"].to_list()
+
+
+@pytest.mark.parametrize(("name", "file"), [("allreduce", "f.cm"), ("alltoall", "f.csv")])
+def test_the_command_writes_a_collective_as_flows(cli, tmp_path, name, file):
+    assert "--senders" in cli("generate", name, "--out", tmp_path / file).out
+    assert rows(read_flows(tmp_path / file)) == rows(generate_flows(name))
