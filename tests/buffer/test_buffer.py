@@ -317,9 +317,10 @@ def test_a_pickle_under_any_policy_goes_on_as_if_it_had_never_been_saved(
     sample, options, monkeypatch
 ):
     monkeypatch.chdir(ROOT)
-    opened = opened_afresh(sample)
+    opened = opened_afresh(sample) + opened_afresh("buffer-2-newer-policies.pickle")
     assert {buffer.policy.partition(":")[0] for buffer in opened} > set(BUILT_IN)
-    for saved, unsaved in zip(opened, buffers.half_played(**options), strict=True):
+    played = buffers.half_played(**options) + buffers.half_played(buffers.NEWER)
+    for saved, unsaved in zip(opened, played, strict=True):
         assert saved.lost and state(saved) == state(unsaved)
         assert buffers.play(saved, 2) == buffers.play(unsaved, 2), saved.policy
 

@@ -146,7 +146,7 @@ def overhear(monkeypatch):
     def arrival(switch, port, segment, now):
         ports = segment.ingress, port
         source, queue = (2 * (each - switch.state.first_port) + segment.priority for each in ports)
-        return "arrive", source, queue, segment.length
+        return "arrive", source, queue, segment.length, segment.first_round
 
     def frame(state, source, kind, root):
         return "pause" if kind == PAUSE else "resume", source
@@ -189,14 +189,15 @@ def test_a_switch_does_what_the_plain_model_does(
 
 
 @pytest.mark.parametrize("name", ["sonic", "reverie:gamma=0.5"])
-def test_a_design_keeps_its_own_ingress_where_no_packet_is_lossy(name):
+def test_no_policy_has_an_effect_where_no_packet_is_lossy(name):
+    """Sweeps and comparisons rely on this, and run such a scenario once."""
     flows = pushout.Flows([1, 2, 3], [0] * 3, [60_000] * 3, [0] * 3)
     scenario = prepare_network(flows, **STAR | {"senders": "rdma", "buffer": "100kB"})
     usual, own = (
         run_network(scenario, parse_policy(each), 0, compiled=False).pauses.paused.sum()
         for each in ("cs", name)
     )
-    assert 0 < own != usual
+    assert 0 < own == usual
 
 
 def test_a_reservation_leaves_lossless_memory_out_of_the_free_space():

@@ -7,6 +7,8 @@ import numpy as np
 import pushout
 
 PREDICTOR = pushout.Predictor([["queue", 0.25, 0.0, ["mean_occupancy", 0.5, 0.25, 1.0]]], "3")
+# These policies are newer than the samples that hold all others.
+NEWER = [("sonic", 4), ("reverie:gamma=0.5,congested=1", 4)]
 
 
 class Watcher:
@@ -56,9 +58,10 @@ def play(buffer, seed):
     return seen, buffer.items(), counters
 
 
-def half_played(**options):
+def half_played(kinds=None, **options):
     buffers = [
-        pushout.Buffer(20, policy, ports=ports, seed=7, **options) for policy, ports in arguments()
+        pushout.Buffer(20, policy, ports=ports, seed=7, **options)
+        for policy, ports in kinds or arguments()
     ]
     for buffer in buffers:
         play(buffer, 1)

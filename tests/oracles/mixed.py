@@ -42,7 +42,7 @@ class CompleteSharing:
     def wants_lossless(self, source, size):
         return self.shared(source, size) <= self.threshold(source)
 
-    def wants_lossy(self, source, queue):
+    def wants_lossy(self, source, queue, first_round):
         return True
 
     def pauses(self, source):
@@ -54,13 +54,13 @@ class CompleteSharing:
     def make_way(self, queue, size):
         return []
 
-    def arrive(self, source, queue, size):
+    def arrive(self, source, queue, size, first_round):
         is_lossless = queue % 2 == 0
         if is_lossless:
             wanted = self.wants_lossless(source, size)
             needed = self.shared(source, size) - self.shared(source)
         else:
-            wanted, needed = self.wants_lossy(source, queue), size
+            wanted, needed = self.wants_lossy(source, queue, first_round), size
         if wanted:
             yield from self.make_way(queue, needed)
         if not wanted or needed > self.free:
@@ -112,7 +112,7 @@ class PushOut(CompleteSharing):
 class Sonic(CompleteSharing):
     alpha, share, ingress_alpha = 1, 0.8, 8
 
-    def wants_lossy(self, source, queue):
+    def wants_lossy(self, source, queue, first_round):
         at_egress = self.length(queue) < self.alpha * (self.share * self.pool - self.lossy)
         return at_egress and self.came_by(source) < self.ingress_alpha * self.free
 
@@ -143,8 +143,9 @@ class Reverie(Sonic):
     def threshold(self, source):
         return self.pfc_alpha * self.free / self.count(0)
 
-    def wants_lossy(self, source, queue):
-        return self.filtered[queue] < self.alpha * self.free / self.count(1)
+    def wants_lossy(self, source, queue, first_round):
+        alpha = 1024 if first_round else self.alpha
+        return self.filtered[queue] < alpha * self.free / self.count(1)
 
     def wants_lossless(self, source, size):
         return not self.in_headroom[source] and self.filtered[source] <= self.threshold(source)

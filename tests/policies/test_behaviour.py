@@ -152,6 +152,8 @@ def test_a_tie_function_must_choose_a_tied_port():
         ("fab:idle=5kB", "unknown unit"),
         ("edt:growth=0", "positive number of packets"),
         ("tdt:alpha=0", "positive number"),
+        ("sonic:share=1.5", "up to 1"),
+        ("reverie:gamma=1", "below 1"),
         ("lqd:ties=first", "highest, lowest or random"),
         ("abm:first_rtt_alpha=1024", "which a trace does not have"),
         ("credence:flip=2", "probability"),

@@ -111,7 +111,7 @@ class Builder:
         def switch(
             index: int, pool: BufferPool, config: PacketConfig, own: Policy
         ) -> LosslessSwitch:
-            ingress = ingress_for(policy, lossless, pool, BufferState(config))
+            ingress = ingress_for(own, lossless, pool, BufferState(config))
             bins, marker = self._bins(index), self._marker(pool)
             state = LosslessQueueState(config, pool, bins, shared, ingress, marker)
             return LosslessSwitch(state, own, self._seed(index), self._logged(index))

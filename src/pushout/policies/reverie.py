@@ -30,7 +30,8 @@ class Reverie(Dynamic):
     """Dynamic Thresholds on filtered lengths, divided among a class's congested queues.
 
     The filter moves only at departures, so a burst may fill the buffer. A queue is fully congested
-    from `congested` full packets on. Lossless classes follow the same rule at the ingress.
+    from `congested` full packets on. With senders, a lossy flow's first round trip has
+    `first_rtt_alpha`, unless that is 0. Lossless classes beside it follow the rule at the ingress.
     """
 
     name = "reverie"
@@ -42,9 +43,11 @@ class Reverie(Dynamic):
 
     gamma: float = 0.99
     congested: int = 14
+    first_rtt_alpha: float = 1024.0
 
     def _check(self) -> None:
         super()._check()
+        self._require(self.first_rtt_alpha >= 0, "first_rtt_alpha", "a positive number, or 0")
         self._require(0 <= self.gamma < 1, "gamma", "a fraction from 0, below 1")
         self._require(1 <= self.congested <= 10**6, "congested", "1 to 1,000,000 packets")
 
@@ -55,7 +58,9 @@ class Reverie(Dynamic):
         self.filtered = self.new_filter(switch.ports, switch.classes, switch.largest)
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
-        limit = self.threshold(switch, packet.port) / self.filtered.congested(packet.port)
+        is_boosted = self.first_rtt_alpha > 0 and switch.first_round(packet)
+        alpha = self.first_rtt_alpha if is_boosted else self.scale.of(packet.port)
+        limit = alpha * switch.free / self.filtered.congested(packet.port)
         return bool(self.filtered.length[packet.port] < limit)
 
     def changed(self, switch: Switch, port: int, amount: int) -> None:
