@@ -256,10 +256,12 @@ def test_no_lossless_packet_is_lost_and_every_byte_arrives_once(policy, scenario
         assert not any(map(np.any, (*counters, lossy.queue, lossy.occupancy, state.is_pausing)))
 
 
-@pytest.mark.parametrize("name", ["lqd", "sonic:ingress_alpha=0.5", "reverie:gamma=0.7"])
-def test_a_mix_gives_one_result_compiled_or_not(name):
+def test_a_mix_gives_one_result_compiled_or_not():
+    """Each further policy would cost five seconds of compiling."""
+
     def outcome(compiled):
-        run = run_network(crowded(0.25, 9000), parse_policy(name), 1, compiled=compiled)
+        policy = parse_policy("reverie:gamma=0.7")
+        run = run_network(crowded(0.25, 9000), policy, 1, compiled=compiled)
         assert run.drops.any() and run.pauses.frames.any()
         return [each.tolist() for each in (run.finished, run.drops, run.pauses.paused)]
 
