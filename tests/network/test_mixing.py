@@ -116,12 +116,12 @@ def test_a_run_waits_for_the_slower_timer_of_either_kind():
 
 
 def crowded(pfc_alpha, headroom, pool=30_000):
-    """TCP fills two ports, and then RDMA comes for two."""
+    """TCP fills two ports, and then RDMA comes for two, and one more TCP flow."""
     flows = pushout.Flows(
         [1, 2, 3, 0, 2, 0, 1, 3, 1],
         [0, 0, 0, 1, 1, 2, 2, 2, 3],
         [60_000] * 9,
-        [0] * 5 + [20_000] * 4,
+        [0, 0, 60_000, 0, 0] + [20_000] * 4,
         priority=[1] * 5 + [0] * 4,
     )
     options = {"senders": "rdma:rto=200us", "lossy_senders": QUICK_TCP}
@@ -165,6 +165,7 @@ def overhear(monkeypatch):
     ("name", "model", "parameters"),
     [
         ("cs", plain.CompleteSharing, {}),
+        ("dt", plain.ReservingDT, {"alpha": 2, "reserve": 1600}),
         ("lqd", plain.PushOut, {}),
         ("sonic", plain.Sonic, {}),
         ("sonic", plain.Sonic, {"alpha": 4, "share": 0.6, "ingress_alpha": 0.5}),
@@ -198,15 +199,6 @@ def test_no_policy_has_an_effect_where_no_packet_is_lossy(name):
         for each in ("cs", name)
     )
     assert 0 < own == usual
-
-
-def test_a_reservation_leaves_lossless_memory_out_of_the_free_space():
-    """One byte reserved for each queue makes next to no difference."""
-    drops = [
-        run_network(crowded(8, 9000), parse_policy(each), 0, compiled=False).drops.tolist()
-        for each in ("dt:alpha=0.5", "dt:alpha=0.5,reserve=1B")
-    ]
-    assert drops[0] == drops[1] and any(drops[0])
 
 
 @st.composite

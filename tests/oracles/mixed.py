@@ -1,4 +1,4 @@
-"""One memory for lossless and lossy packets, in plain words, under each of four designs.
+"""One memory for lossless and lossy packets, in plain words, under each of several designs.
 
 It is told what arrives, what begins to leave and what has left, and says what the switch does.
 Class 0 of two is lossless. A `source` is an ingress queue, and every total is summed afresh.
@@ -42,7 +42,7 @@ class CompleteSharing:
     def wants_lossless(self, source, size):
         return self.shared(source, size) <= self.threshold(source)
 
-    def wants_lossy(self, source, queue, first_round):
+    def wants_lossy(self, source, queue, size, first_round):
         return True
 
     def pauses(self, source):
@@ -60,7 +60,7 @@ class CompleteSharing:
             wanted = self.wants_lossless(source, size)
             needed = self.shared(source, size) - self.shared(source)
         else:
-            wanted, needed = self.wants_lossy(source, queue, first_round), size
+            wanted, needed = self.wants_lossy(source, queue, size, first_round), size
         if wanted:
             yield from self.make_way(queue, needed)
         if not wanted or needed > self.free:
@@ -90,6 +90,17 @@ class CompleteSharing:
         pass
 
 
+class ReservingDT(CompleteSharing):
+    """Each of the eight queues sets `reserve` aside."""
+
+    def wants_lossy(self, source, queue, size, first_round):
+        lengths = [self.length(each) if each % 2 else 0 for each in range(8)]
+        unused = sum(max(self.reserve - length, 0) for length in lengths)
+        beyond, free = self.length(queue) - self.reserve, self.free - unused
+        is_below = max(beyond, 0) < self.alpha * free and size <= free + max(-beyond, 0)
+        return beyond + size <= 0 or is_below
+
+
 class PushOut(CompleteSharing):
     def threshold(self, source):
         return self.pfc_alpha * (self.free + self.lossy)
@@ -112,7 +123,7 @@ class PushOut(CompleteSharing):
 class Sonic(CompleteSharing):
     alpha, share, ingress_alpha = 1, 0.8, 8
 
-    def wants_lossy(self, source, queue, first_round):
+    def wants_lossy(self, source, queue, size, first_round):
         at_egress = self.length(queue) < self.alpha * (self.share * self.pool - self.lossy)
         return at_egress and self.came_by(source) < self.ingress_alpha * self.free
 
@@ -143,7 +154,7 @@ class Reverie(Sonic):
     def threshold(self, source):
         return self.pfc_alpha * self.free / self.count(0)
 
-    def wants_lossy(self, source, queue, first_round):
+    def wants_lossy(self, source, queue, size, first_round):
         alpha = 1024 if first_round else self.alpha
         return self.filtered[queue] < alpha * self.free / self.count(1)
 
