@@ -1,13 +1,14 @@
 """A sweep's means as charts."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import altair as alt
 
 from pushout.report.charts.axes import colour, colour_and_symbol, tips
 from pushout.report.charts.style import THEME
 from pushout.report.charts.title import subtitle
-from pushout.report.measures import Measure
+from pushout.report.measures import Measure, duration, size
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.runtime.notes import warn
@@ -15,6 +16,8 @@ from pushout.study.intervals import Estimate
 from pushout.study.sweeps.results import Mean
 
 Point = tuple[Mean, str, Estimate | None]  # where it lies, whose it is, and its value
+
+_UNITS: dict[Any, tuple[int, str]] = {duration: (10**6, "ms"), size: (1024, "KiB")}
 
 
 def loss(layout: Layout, means: Sequence[Mean], legend: bool = False) -> alt.LayerChart:
@@ -32,14 +35,17 @@ def ratio(layout: Layout, means: Sequence[Mean]) -> alt.LayerChart:
 def figure(
     layout: Layout, means: Sequence[Mean], what: Measure, legend: bool = False
 ) -> alt.LayerChart:
-    """Any column of a sweep with senders. Times are shown in milliseconds."""
-    unit, title = (1e6, f"{what.title} (ms)") if what.figure.endswith("_ns") else (1, what.title)
+    """Any column of a sweep with senders."""
+    unit, title = 1, what.title
+    if what.spell in _UNITS:
+        unit, name = _UNITS[what.spell]
+        title += f" ({name})"
     points = [
         (mean, mean.policy, Estimate(found.mean / unit, *(end and end / unit for end in found[1:])))
         for mean in means
         if (found := mean.of(what.figure))
     ]
-    return _chart(layout, points, title.capitalize(), legend)
+    return _chart(layout, points, title[0].upper() + title[1:], legend)
 
 
 def _chart(layout: Layout, points: Sequence[Point], title: str, legend: bool) -> alt.LayerChart:
@@ -51,10 +57,11 @@ def _chart(layout: Layout, points: Sequence[Point], title: str, legend: bool) ->
         rows.append({"policy": name, "at": at, **(found._asdict() if found else {})})
     place, value, value_end = (alt.X, alt.Y, alt.Y2) if across else (alt.Y, alt.X, alt.X2)
     places = list(dict.fromkeys(row["at"] for row in rows))
+    along = axis_title(layout.sweep, across)
     base = alt.Chart().encode(
         place(
             "at:O",
-            title=axis_title(layout.sweep, across).capitalize() if across else None,
+            title=along[:1].upper() + along[1:] or None,
             sort=places,
             scale=alt.Scale(type="point", padding=0.2 if across else 0.5),
             axis=alt.Axis(labelAngle=0, labelOverlap=bool(across), labelLimit=220),
@@ -88,7 +95,7 @@ def in_panels(
         warn("the study is too large for one chart, which shows a part; the table has every run")
     width = 560 if len(layout.panels) == len(draws) == 1 else 380
     panels = [
-        draw(layout, means, legend=bool(layout.across)).properties(
+        draw(layout, means, legend=bool(layout.across) and layout.has_lossy).properties(
             width=width, title=alt.Title(label(name), fontSize=13, offset=8)
         )
         for name, means in layout.panels.items()
@@ -96,7 +103,7 @@ def in_panels(
     ]
     if layout.seeds > 1:
         model = f"Means over {layout.seeds:,} seeds, with 95% confidence intervals. {model}"
-    heading = label(layout.sweep.title or f"{heading} by policy")
+    heading = label(layout.sweep.title or (f"{heading} by policy" if layout.has_lossy else heading))
     title = alt.Title(heading, subtitle=subtitle([model], layout.sweep.notes))
     columns = 2 if len(panels) <= 4 else 3
     chart = alt.ConcatChart(
