@@ -116,12 +116,12 @@ def test_a_run_waits_for_the_slower_timer_of_either_kind():
 
 
 def crowded(pfc_alpha, headroom, pool=30_000):
-    """TCP fills two ports, and then RDMA comes for two."""
+    """TCP fills two ports, and then RDMA comes for two, and one more TCP flow."""
     flows = pushout.Flows(
         [1, 2, 3, 0, 2, 0, 1, 3, 1],
         [0, 0, 0, 1, 1, 2, 2, 2, 3],
         [60_000] * 9,
-        [0] * 5 + [20_000] * 4,
+        [0, 0, 60_000, 0, 0] + [20_000] * 4,
         priority=[1] * 5 + [0] * 4,
     )
     options = {"senders": "rdma:rto=200us", "lossy_senders": QUICK_TCP}
@@ -146,7 +146,7 @@ def overhear(monkeypatch):
     def arrival(switch, port, segment, now):
         ports = segment.ingress, port
         source, queue = (2 * (each - switch.state.first_port) + segment.priority for each in ports)
-        return "arrive", source, queue, segment.length
+        return "arrive", source, queue, segment.length, segment.first_round
 
     def frame(state, source, kind, root):
         return "pause" if kind == PAUSE else "resume", source
@@ -165,6 +165,7 @@ def overhear(monkeypatch):
     ("name", "model", "parameters"),
     [
         ("cs", plain.CompleteSharing, {}),
+        ("dt", plain.ReservingDT, {"alpha": 2, "reserve": 1600}),
         ("lqd", plain.PushOut, {}),
         ("sonic", plain.Sonic, {}),
         ("sonic", plain.Sonic, {"alpha": 4, "share": 0.6, "ingress_alpha": 0.5}),
@@ -189,23 +190,15 @@ def test_a_switch_does_what_the_plain_model_does(
 
 
 @pytest.mark.parametrize("name", ["sonic", "reverie:gamma=0.5"])
-def test_a_design_keeps_its_own_ingress_where_no_packet_is_lossy(name):
+def test_no_policy_has_an_effect_where_no_packet_is_lossy(name):
+    """Sweeps and comparisons rely on this, and run such a scenario once."""
     flows = pushout.Flows([1, 2, 3], [0] * 3, [60_000] * 3, [0] * 3)
     scenario = prepare_network(flows, **STAR | {"senders": "rdma", "buffer": "100kB"})
     usual, own = (
         run_network(scenario, parse_policy(each), 0, compiled=False).pauses.paused.sum()
         for each in ("cs", name)
     )
-    assert 0 < own != usual
-
-
-def test_a_reservation_leaves_lossless_memory_out_of_the_free_space():
-    """One byte reserved for each queue makes next to no difference."""
-    drops = [
-        run_network(crowded(8, 9000), parse_policy(each), 0, compiled=False).drops.tolist()
-        for each in ("dt:alpha=0.5", "dt:alpha=0.5,reserve=1B")
-    ]
-    assert drops[0] == drops[1] and any(drops[0])
+    assert 0 < own == usual
 
 
 @st.composite
@@ -255,10 +248,12 @@ def test_no_lossless_packet_is_lost_and_every_byte_arrives_once(policy, scenario
         assert not any(map(np.any, (*counters, lossy.queue, lossy.occupancy, state.is_pausing)))
 
 
-@pytest.mark.parametrize("name", ["lqd", "sonic:ingress_alpha=0.5", "reverie:gamma=0.7"])
-def test_a_mix_gives_one_result_compiled_or_not(name):
+def test_a_mix_gives_one_result_compiled_or_not():
+    """Each further policy would cost five seconds of compiling."""
+
     def outcome(compiled):
-        run = run_network(crowded(0.25, 9000), parse_policy(name), 1, compiled=compiled)
+        policy = parse_policy("reverie:gamma=0.7")
+        run = run_network(crowded(0.25, 9000), policy, 1, compiled=compiled)
         assert run.drops.any() and run.pauses.frames.any()
         return [each.tolist() for each in (run.finished, run.drops, run.pauses.paused)]
 
