@@ -26,7 +26,7 @@ _SETTINGS = ("auto", "always", "never")
 # Rough times on a server's core. Only their ratios to the time of an uncompiled job matter.
 _LOAD_SECONDS = 0.4  # to import Numba, and load code from the cache
 _START_SECONDS = 1.0  # to get Numba's compiler going
-_MORE_JOBS = 4  # A process that has run jobs is taken to have this many times as much ahead.
+_MORE_JOBS = 8  # A process that has run jobs is taken to have this many times as much ahead.
 
 _spent: dict[str, float] = {}  # uncompiled in this process, by the part's key
 _forced = ContextVar("forced", default=False)
@@ -103,7 +103,7 @@ def worth_compiling(parts: Collection[Part], ahead: float) -> bool:
     price = _START_SECONDS + sum(part.seconds for part in missing)
     if not missing or earlier + spent + ahead > price:
         return True
-    if spent > max(price / 4, _START_SECONDS) and spent > _MORE_JOBS * ahead:
+    if spent > max(price / 4, _START_SECONDS) and ahead < spent / 4:
         from pushout.runtime.workers import hand_over
 
         hand_over(missing)  # A search has no end in sight, so a spare core compiles meanwhile.
@@ -145,7 +145,8 @@ def _earlier(folder: Path) -> dict[str, float]:
 
 
 def _remember(folder: Path) -> None:
-    if _spent and folder == cache_directory():
+    """A process that was done sooner than it could have loaded the code has lost nothing."""
+    if sum(_spent.values()) > _LOAD_SECONDS and folder == cache_directory():
         earlier = _earlier(folder)
         totals = earlier | {key: earlier.get(key, 0) + spent for key, spent in _spent.items()}
         with suppress(OSError, InputError):
