@@ -1,5 +1,6 @@
 """`python -m benchmarks [TOPIC ...]` prints every figure beside its target, as a Markdown table."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -7,6 +8,7 @@ from pathlib import Path
 
 
 def main() -> None:
+    os.environ["PUSHOUT_COMPILE"] = "always"  # A short warm-up would otherwise compile nothing.
     modules = (module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]))
     known = [name for name in modules if name not in ("__main__", "harness")]
     if unknown := set(sys.argv[1:]) - set(known):

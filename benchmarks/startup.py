@@ -48,6 +48,7 @@ def measure():
 
         def python(*arguments):
             environment = os.environ | {"PUSHOUT_CACHE_DIR": f"{scratch}/cache"}
+            environment.pop("PUSHOUT_COMPILE", None)
             command = [sys.executable, *arguments]
             subprocess.run(command, cwd=scratch, env=environment, check=True, capture_output=True)
 

@@ -28,9 +28,12 @@ settings.load_profile("seeded")
 TESTS = Path(__file__).parent
 SHARED_DATA = TESTS.parents[1] / "shared" / "data"
 
-# These packages hold the compiled loops, so their tests compile however small the job. The others
-# compile as a user's run does. PUSHOUT_COMPILE=always or never overrides that for all.
-COMPILED = {"adversary", "engine", "network", "offline", "policies", "readers", "traffic"}
+# These tests are about compiled loops, so they compile however small the job. The others compile
+# as a user's run does. PUSHOUT_COMPILE=always or never overrides that for all.
+COMPILED = (
+    *("adversary", "engine", "network", "offline", "policies", "readers", "traffic"),
+    *("study/test_bursts", "study/test_lossless"),
+)
 OVERRIDE = os.environ.get("PUSHOUT_COMPILE")
 
 
@@ -42,8 +45,8 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
-    package = item.path.relative_to(TESTS).parts[0]
-    os.environ["PUSHOUT_COMPILE"] = OVERRIDE or ("always" if package in COMPILED else "auto")
+    forced = item.path.relative_to(TESTS).as_posix().startswith(COMPILED)
+    os.environ["PUSHOUT_COMPILE"] = OVERRIDE or ("always" if forced else "auto")
 
 
 @pytest.fixture

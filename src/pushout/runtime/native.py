@@ -1,9 +1,10 @@
 """Plain Python objects whose methods also run as machine code.
 
 `Machine(engine, "advance")` copies the object's numbers, and the addresses of its arrays and of
-its `Native` parts, into a block of words. Calling it runs the method compiled against that block,
-and copies the numbers back. `engine.advance(1000)` does the same in Python, which is how policies
-are debugged. Unlike Numba's own classes these can be cached on disk, and they count no references.
+its `Native` parts, into a block of words. Calling it runs the method, compiled against that block
+once that pays, and copies the numbers back. `engine.advance(1000)` does the same in Python, which
+is how policies are debugged. Unlike Numba's own classes these can be cached on disk, and they count
+no references.
 """
 
 import ctypes
@@ -134,7 +135,9 @@ class Method(parts.Part):
     def address(self) -> int:
         """Of its machine code, which must return an integer."""
         parts.load([self])
-        result = self.dispatcher.overloads[self.signature]
+        dispatcher = self.dispatcher
+        dispatcher.compile(self.signature)  # Another thread may have put its own in place.
+        result = dispatcher.overloads[self.signature]
         returned = result.signature.return_type
         assert getattr(returned, "literal_type", returned) == self.signature[0]
         return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
