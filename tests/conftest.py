@@ -32,7 +32,7 @@ SHARED_DATA = TESTS.parents[1] / "shared" / "data"
 # as a user's run does. PUSHOUT_COMPILE=always or never overrides that for all.
 COMPILED = (
     *("adversary", "engine", "network", "offline", "policies", "readers", "traffic"),
-    *("study/test_bursts", "study/test_lossless"),
+    *("study/bursts", "study/test_lossless"),
 )
 OVERRIDE = os.environ.get("PUSHOUT_COMPILE")
 
