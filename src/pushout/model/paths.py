@@ -26,14 +26,16 @@ class Ports(NamedTuple):
 
 def ports_of(ends: Int64s, rate: Int64s, delay: Int64s) -> Ports:
     """`ends` has the two devices of each link. A device's ports are in the order of the links."""
-    end = np.argsort(ends.ravel(), kind="stable")
-    link, peer = end // 2, np.argsort(end)[end ^ 1]
+    end = np.argsort(ends.ravel(), kind="stable")  # Link n has the ends 2n and 2n + 1.
+    port_of_end = np.argsort(end)
+    link, peer = end // 2, port_of_end[end ^ 1]
     return Ports(*map(frozen, (ends.ravel()[end], peer, rate[link], delay[link])))
 
 
 class ShortestPaths:
     """A *trunk* is a port from one switch to another, and an *edge* is a switch with hosts.
 
+    An *interface* is a host's port. Those of host `h` begin at `first_interface[h]`.
     Work is done for one edge at a time, as the target of paths from all switches.
     """
 
@@ -46,7 +48,7 @@ class ShortestPaths:
 
     @cached_property
     def distance(self) -> np.ndarray:
-        """[edge, switch]: the trunks on a path between them, by breadth-first search."""
+        """[edge, switch]: how many trunks a path between them has, by breadth-first search."""
         distance = np.full((self.switches, self.switches), _NO_PATH, dtype=np.int16)
         is_linked = np.zeros(distance.shape, dtype=bool)
         is_linked[self.near[self.trunks], self.far[self.trunks]] = True
@@ -63,21 +65,22 @@ class ShortestPaths:
     def unconnected(self) -> tuple[int, int] | None:
         """Two hosts that have no path between them, if there are any."""
         first = self.first_interface
-        # The switches that can reach each other go by the lowest of their numbers.
-        part = (self.distance != _NO_PATH).argmax(axis=1)[self.far[: first[-1]]]
-        parts_of = [frozenset(own.tolist()) for own in np.split(part, first[1:-1])]
-        members = dict.fromkeys(part.tolist(), 0)  # with a bit for each host
-        for host, parts in enumerate(parts_of):
-            for each in parts:
+        # A connected component of switches is known by the lowest of their numbers.
+        component = (self.distance != _NO_PATH).argmax(axis=1)[self.far[: first[-1]]]
+        components_of = [frozenset(own.tolist()) for own in np.split(component, first[1:-1])]
+        members = dict.fromkeys(component.tolist(), 0)  # with a bit for each host
+        for host, components in enumerate(components_of):
+            for each in components:
                 members[each] |= 1 << host
-        everyone = (1 << len(parts_of)) - 1
-        for parts in dict.fromkeys(parts_of):
-            if missed := everyone ^ reduce(or_, map(members.__getitem__, parts)):
-                return parts_of.index(parts), missed.bit_length() - 1
+        everyone = (1 << len(components_of)) - 1
+        for components in dict.fromkeys(components_of):
+            reached = reduce(or_, (members[each] for each in components))
+            if missed := everyone ^ reached:
+                return components_of.index(components), missed.bit_length() - 1
         return None
 
     def between(self, source: Int64s, target: Int64s) -> np.ndarray:
-        """The trunks on a path between each two interfaces."""
+        """How many trunks a path has between each two interfaces."""
         return np.asarray(self.distance[self.far[target], self.far[source]])
 
     def towards(self, edge: int) -> Int64s:
@@ -108,6 +111,7 @@ class ShortestPaths:
         first, count = self.first_interface, np.diff(self.first_interface)
         if count.max() == 1:
             return np.arange(len(sender)), sender, receiver
+        # A host with fewer links than others repeats its last one, and `exists` rules those out.
         link = np.arange(count.max())
         edge = self.far[np.minimum(first[:-1, None] + link, first[1:, None] - 1)].astype(np.int16)
         distance = self.distance[edge[receiver, None, :], edge[sender, :, None]]
@@ -159,7 +163,7 @@ class ShortestPaths:
         return float(most) if (weights == most).all() else None
 
     def longest(self, time: Int64s, rate: Int64s) -> tuple[int, int]:
-        """Over all paths between hosts, the most time, and the most bytes at the least rate."""
+        """Over all paths between hosts: the most time, and the largest bandwidth-delay product."""
         interfaces = self.first_interface[-1]
         edge, own_time, own_rate = self.far[:interfaces], time[:interfaces], rate[:interfaces]
         last_link = np.full(self.switches, -np.inf)

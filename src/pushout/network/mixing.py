@@ -20,15 +20,18 @@ def controls_and_classes(
     With `--lossy-senders`, a flow that names no control is RDMA if its class is lossless. If the
     flows have no classes, it is RDMA if it answers a query, and each kind gets a class.
     """
-    for_rdma = (network.pfc and network.pfc.classes) or (0,)
+    named = network.pfc.classes if network.pfc else None
+    for_rdma = named or (0,)
     has_classes = flows.priority is not None or switch.class_map is not None
     asked, is_lossy = [senders], np.zeros(len(flows), dtype=bool)
     if network.lossy_senders is not None:
         asked.append(_lossy_senders(network.lossy_senders, senders, switch))
         if has_classes:
             is_lossy = ~np.isin(assign_classes(flows, switch, network.ack_class), for_rdma)
+        elif flows.query is None:
+            is_lossy = np.ones(len(flows), dtype=bool)
         else:
-            is_lossy = ~is_lossy if flows.query is None else flows.query == NONE
+            is_lossy = flows.query == NONE
     controls, control = assign_controls(flows, asked, is_lossy.astype(np.int64))
     is_rdma = uses_rdma(controls, control)
     is_mixed = len(asked) > 1 or (is_rdma.any() and not is_rdma.all())

@@ -50,15 +50,17 @@ def assign_controls(
 
 
 def _place_among(controls: list[Control], kind: type[Control]) -> int:
-    """A new control is added, with the connection's parameters of the first of its kind."""
+    """A new control is added, with the connection's parameters of the first TCP or RDMA one."""
     by_rate = issubclass(kind, RateControl)
+    alike = [
+        place for place, each in enumerate(controls) if isinstance(each, RateControl) == by_rate
+    ]
     shared = {}
-    for place, first in enumerate(controls):
-        if isinstance(first, RateControl) == by_rate:
-            if first.all or type(first) is kind:
-                return place
-            shared = {key: getattr(first, key) for key in (SHARED_BY_RDMA if by_rate else SHARED)}
-            break
+    if alike:
+        first = controls[alike[0]]
+        if first.all or type(first) is kind:
+            return alike[0]
+        shared = {key: getattr(first, key) for key in (SHARED_BY_RDMA if by_rate else SHARED)}
     controls.append(kind(**shared))
     return len(controls) - 1
 
@@ -145,34 +147,38 @@ def stopping_time(
             f"{flows.source.name} has endless flows and no others to wait for; "
             "say how long they last, such as --duration 10ms"
         )
-    topology, sender, receiver = placement.topology, placement.sender, placement.receiver
     speed = placement.line_rate / 8e9
     size = np.minimum(flows.size, speed * np.maximum(stop - start, 0)) * taken
     slowest = placement.ns_per_byte().max(axis=0)
     waited = (foreground if foreground.any() else taken) & ~unbounded
-    # This is enough even if they take turns, and each sends one initial window in a round trip.
-    round_trip = max(network.round_trip, 8 * (delay := int(topology.delay.max())))
     first_window, timeouts, mss = np.array([_pace_of(each) for each in controls])[control].T
-    timeout = int(timeouts[taken].max())
-    serial = size * (slowest + round_trip / first_window) + round_trip
     last = int((start if flows.captured is None else start + flows.captured.duration)[taken].max())
-    if network.until is not None:
-        until = network.until
-    else:
-        wait = last + 2 * serial[waited].sum() + _PATIENCE * max(timeout, 100 * delay)
-        until = min(_round_up(wait), limits.MAX_SPAN_NS)
-    busiest = np.bincount(receiver, size * slowest * waited).max()
-    expected = min(until, last + busiest)
-    host_rate = np.bincount(topology.device[: topology.interfaces], topology.host_rate)
-    most = host_rate / 8e9 * expected / mss.min()
-    each_host = np.minimum(np.bincount(sender, size / mss, len(host_rate)), most)
-    packets = max(each_host.sum(), (size / mss)[waited].sum() if expected < until else 0)
+    until = network.until
+    if until is None:
+        delay = int(placement.topology.delay.max())
+        round_trip = max(network.round_trip, 8 * delay)
+        # This is enough even if they take turns, and each sends one initial window in a round trip.
+        serial = size * (slowest + round_trip / first_window) + round_trip
+        spare = _PATIENCE * max(int(timeouts[taken].max()), 100 * delay)
+        until = min(_round_up(last + 2 * serial[waited].sum() + spare), limits.MAX_SPAN_NS)
+    expected = last + np.bincount(placement.receiver, size * slowest * waited).max()
+    packets = _packets_within(min(expected, until), placement, size / mss, mss.min())
+    if expected < until:
+        packets = max(packets, (size / mss)[waited].sum())
     if packets > limits.MAX_SIMULATED_PACKETS:
         raise InputError(
             f"these flows would send about {round(packets):,} packets, past the limit of "
             f"{limits.MAX_SIMULATED_PACKETS:,}; take a window with --duration, or stop with --until"
         )
     return until
+
+
+def _packets_within(time: float, placement: Placement, packets: np.ndarray, mss: int) -> float:
+    """How many of the flows' packets their senders' links can carry in that time."""
+    topology = placement.topology
+    host_rate = np.bincount(topology.device[: topology.interfaces], topology.host_rate)
+    offered = np.bincount(placement.sender, packets, len(host_rate))
+    return float(np.minimum(offered, host_rate / 8e9 * time / mss).sum())
 
 
 def _pace_of(senders: Control) -> tuple[int, int, int]:

@@ -10,7 +10,7 @@ from pushout.model.flows import Flows
 from pushout.model.sonic import SonicSwitch
 from pushout.network.captured import with_idle_gap, write_intervals
 from pushout.network.congestion import CongestionControl, Control, parse_senders
-from pushout.network.lossless.settings import Lossless, lossless_classes
+from pushout.network.lossless.settings import Lossless
 from pushout.network.mixing import check_mix, controls_and_classes
 from pushout.network.per_flow import (
     stopping_time,
@@ -66,6 +66,7 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
     overhead = CHECKSUM + PREAMBLE_AND_GAP if switch.overhead == ETHERNET else int(switch.overhead)
     controls, control, priority = controls_and_classes(flows, senders, switch, network)
     controls, control = with_own_windows(flows, controls, control)
+    is_rdma = uses_rdma(controls, control)
     taken, start, stop = take_window(flows, request.input)
     ack_priority = priority if network.ack_class is None else np.full(len(flows), network.ack_class)
     until = stopping_time(flows, placement, controls, control, network, taken, start, stop)
@@ -83,9 +84,7 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
         jitter=network.jitter,
         until=-(-until // round_length) * round_length,
         ecn=network.ecn,
-        lossless=_lossless(
-            request, placement, uses_rdma(controls, control), priority, ack_priority
-        ),
+        lossless=_lossless(request, placement, is_rdma, priority, ack_priority),
         cell=cell,
         overhead=overhead,
         descriptor=switch.descriptor,
@@ -132,4 +131,4 @@ def _lossless(
         )
     if is_rdma.any() and pfc.classes is None:
         check_mix(classes, data[~is_rdma], acks[~is_rdma])
-    return lossless_classes(pfc, classes, placement.topology)
+    return Lossless.of(pfc, classes, placement.topology)

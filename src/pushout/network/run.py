@@ -12,7 +12,6 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS
 from pushout.model.results import History, Spread
 from pushout.model.traces import PacketTrace, Source
-from pushout.model.units import format_size
 from pushout.network.build import Builder, Monitor
 from pushout.network.fabric.counts import UNFINISHED
 from pushout.network.fabric.switches import NetworkSwitch
@@ -23,7 +22,7 @@ from pushout.network.lossless.results import PauseRun
 from pushout.network.scenario import NetworkScenario
 from pushout.policies.api.base import Policy
 from pushout.runtime.chunks import finish
-from pushout.runtime.errors import InputError, InternalError
+from pushout.runtime.errors import InternalError
 
 __all__ = ["Monitor", "NetworkRun", "SwitchRun", "run_network"]
 
@@ -94,14 +93,7 @@ def run_network(
     compiled: bool = True,
     monitor: Monitor | None = None,
 ) -> NetworkRun:
-    if scenario.lossless:
-        scenario.lossless.require_room(scenario.topology, scenario.buffer, scenario.packet_memory)
-    if scenario.buffer < scenario.least_buffer:
-        raise InputError(
-            f"a buffer of {format_size(scenario.buffer)} holds no full packet, which takes "
-            f"{scenario.least_buffer:,} bytes, so no flow could finish",
-            "buffer",
-        )
+    scenario.check_buffer()
     network = Builder(scenario, seed, monitor).network(policy)
     compiled = compiled and network._switches[0].policy._compiles
     total = int(np.minimum(scenario.flows.size[scenario.awaited].sum(dtype=float), 2.0**62))
@@ -136,17 +128,20 @@ def _result(
             f"hosts sent {counts.packets:,} packets, but {counts.arrived:,} arrived, {lost:,} were "
             f"lost and {in_network:,} are on their way"
         )
-    pairs = list(zip(scenario.topology.pools, network._switches, strict=True))
+    pairs = zip(scenario.topology.pools, network._switches, strict=True)
     switches = tuple(_switch_run(pool, switch, ended) for pool, switch in pairs)
     watched = network._switches[monitor.pool if monitor else 0]
+    logs_arrivals = monitor is not None and not monitor.bins
     return NetworkRun(
         policy=policy.label,
         seed=seed,
         ended=ended,
-        **{
-            key: int(getattr(counts, key))
-            for key in ("marks", "host_marks", "ack_drops", "retransmissions", "probes", "nacks")
-        },
+        marks=int(counts.marks),
+        host_marks=int(counts.host_marks),
+        ack_drops=int(counts.ack_drops),
+        retransmissions=int(counts.retransmissions),
+        probes=int(counts.probes),
+        nacks=int(counts.nacks),
         sent_bytes=int(counts.sent_bytes),
         dropped_bytes=int(counts.dropped_bytes),
         packet_hops=int(counts.arrived + sum(each.arrivals for each in switches)),
@@ -161,9 +156,7 @@ def _result(
         pauses=PauseRun.of(network, ended) if isinstance(network, LosslessNetwork) else None,
         history=watched.state.recorder.history(),
         events=counts.events,
-        arrivals=_arrivals(scenario.topology.names, watched)
-        if monitor and not monitor.bins
-        else None,
+        arrivals=_arrivals(scenario.topology.names, watched) if logs_arrivals else None,
     )
 
 

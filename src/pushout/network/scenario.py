@@ -13,7 +13,7 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
 from pushout.model.scenario import Provenance
 from pushout.model.switch import Classes, InCells, PacketConfig
-from pushout.model.units import NS_PER_SECOND
+from pushout.model.units import NS_PER_SECOND, format_duration, format_size
 from pushout.network.congestion import CongestionControl, Control, RateControl, Reno
 from pushout.network.congestion.settings import CLASSIC, TcpSettings
 from pushout.network.fabric.marking import Levels
@@ -28,6 +28,8 @@ from pushout.runtime.errors import InputError
 _TCP_LEVEL = EcnLevel(Fraction(65), in_packets=True)
 _TCP_ECN = Ecn(_TCP_LEVEL, _TCP_LEVEL, per=10**10)
 _RDMA_ECN = Ecn(EcnLevel(Fraction(4000)), EcnLevel(Fraction(16000)), pmax=0.2, per=10**9)
+
+_USUAL_CABLE_NS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,7 +93,8 @@ class NetworkScenario(InCells, Provenance):
     @cached_property
     def tcp(self) -> TcpSettings:
         """Without any TCP flow, these have no effect."""
-        return TcpSettings.of([*self.window_controls, Reno(stack=CLASSIC)][0])
+        controls = self.window_controls
+        return TcpSettings.of(controls[0] if controls else Reno(stack=CLASSIC))
 
     @property
     def full_packet(self) -> int:
@@ -106,6 +109,29 @@ class NetworkScenario(InCells, Provenance):
     def least_buffer(self) -> int:
         """One full packet, beyond what PFC sets aside."""
         return self.packet_memory + max(map(self.set_aside, self.topology.pools))
+
+    def check_buffer(self) -> None:
+        """A run needs a buffer that can share one full packet."""
+        if self.buffer >= self.least_buffer:
+            return
+        pool = max(self.topology.pools, key=self.set_aside)
+        if not self.set_aside(pool):
+            raise InputError(
+                f"a buffer of {format_size(self.buffer)} holds no full packet, which takes "
+                f"{self.packet_memory:,} bytes, so no flow could finish",
+                "buffer",
+            )
+        message = (
+            f"PFC's headroom and reserves take {format_size(self.set_aside(pool))} for the "
+            f"{len(pool.rate):,} ports of {pool.name}, which leaves nothing to share of a buffer "
+            f"of {format_size(self.buffer)}; raise --buffer, or lower the headroom in --pfc"
+        )
+        if "delay" in self.settings and self.delay > _USUAL_CABLE_NS:
+            message += (
+                f". Headroom grows with the links' delay, which is {format_duration(self.delay)}; "
+                "200 m of cable is --delay 1us"
+            )
+        raise InputError(message, "buffer")
 
     @cached_property
     def has_lossy(self) -> bool:

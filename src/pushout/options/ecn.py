@@ -12,6 +12,7 @@ from pushout.options.switch import PACKET_UNITS
 from pushout.runtime.errors import InputError
 
 _EXAMPLE = "kmin=400kB,kmax=1600kB,pmax=0.2"
+_PMAX_WITH_SLASH = re.compile(r"pmax\s*=\s*\d+\s*/\s*[1-9]\d*\s*([,/]|$)", re.IGNORECASE)
 _BETWEEN_CLASSES = re.compile(r"/(?!s\b)")  # not the slash of 10Gb/s
 
 
@@ -43,14 +44,15 @@ def parse_ecn(value: Any, key: str) -> tuple[Ecn, ...]:
     """One setting for all classes, or one for each with a slash between them."""
     if not isinstance(value, str):
         return (_for_class(value),)
-    if re.search(r"pmax\s*=\s*\d+\s*/\s*[1-9]\d*\s*([,/]|$)", value, re.IGNORECASE):
+    if _PMAX_WITH_SLASH.search(value):
         raise InputError("in ecn a slash separates classes, so write pmax as in 0.2 or 20%")
     return tuple(map(_for_class, _BETWEEN_CLASSES.split(value)))
 
 
 def _for_class(value: Any) -> Ecn:
     if "=" not in str(value):
-        return Ecn(level := _level(value, "ecn"), level)
+        level = _level(value, "ecn")
+        return Ecn(kmin=level, kmax=level)
     given = parse_parameters(value, "ecn", ("kmin", "kmax", "pmax", "per"))
     if missing := [key for key in ("kmin", "kmax") if key not in given]:
         raise InputError(f"ecn needs {missing[0]}, as in {_EXAMPLE}")

@@ -78,7 +78,8 @@ class NetworkOptions(Options):
         """The delay there and back on the longest path, in an empty network."""
         if isinstance(self.topology, TopologyFile):
             return self.topology.round_trip
-        return 2 * (self.topology.diameter if self.topology else 2) * self.delay
+        links = self.topology.diameter if self.topology else 2
+        return 2 * links * self.delay
 
     def record(self) -> dict[str, Any]:
         """Without the seeds, which describe no one run."""

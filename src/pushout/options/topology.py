@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.paths import Ports
-from pushout.model.spec import parse_spec
+from pushout.model.spec import parse_parameters
 from pushout.model.units import parse_count, parse_rate
-from pushout.runtime.errors import InputError, suggest
+from pushout.runtime.errors import InputError
 
 _LEAF_SPINE = "leaf-spine:leaves=2,hosts=4,spines=2"
 _FAT_TREE = "fat-tree:k=4"
@@ -74,50 +74,51 @@ def names_topology_file(given: Any, path: str) -> bool:
 def parse_topology(spec: Any, key: str) -> LeafSpine | FatTree | TopologyFile:
     if isinstance(spec, TopologyFile):
         return spec
-    name, given = parse_spec(str(spec), "topology")
+    name, _, parameters = str(spec).partition(":")
     kind = "".join(filter(str.isalpha, name.lower()))
     if kind == "leafspine":
-        return _leaf_spine(given)
+        return _leaf_spine(parameters)
     if kind == "fattree":
-        return _fat_tree(given)
+        return _fat_tree(parameters)
     raise InputError(
-        f'topology is "{name:.40}"; expected something like {_LEAF_SPINE} or {_FAT_TREE}, '
+        f'topology is "{name.strip():.40}"; expected something like {_LEAF_SPINE} or {_FAT_TREE}, '
         "or a file that exists"
     )
 
 
-def _leaf_spine(given: Mapping[str, str]) -> LeafSpine:
+def _leaf_spine(parameters: str) -> LeafSpine:
     required, optional = ("leaves", "hosts", "spines"), ("links", "uplink", "route", "share")
-    _check_keys(given, required, optional, f"{_LEAF_SPINE} (hosts to a leaf)")
-    leaves, hosts, spines, links = (_count(given, each, 1) for each in (*required, "links"))
+    given = _parse(parameters, required, optional, f"{_LEAF_SPINE} (hosts to a leaf)")
+    leaves, hosts, spines = (_count(given, key) for key in required)
+    links = _count(given, "links")
     share = parse_count(given["share"], "topology: share", 1) if "share" in given else None
     ports = leaves * (hosts + 2 * spines * links)
-    check_size(leaves * hosts, ports, max(leaves + spines, ports // (share or ports)))
+    buffers = max(leaves + spines, ports // share) if share else leaves + spines
+    check_size(leaves * hosts, ports, buffers)
     if (route := given.get("route", "hash").lower()) not in ("hash", "destination"):
         raise InputError(f'topology: route is "{route:.40}"; choose from hash, destination')
     return LeafSpine(leaves, hosts, spines, links, _uplink(given), route, share)
 
 
-def _fat_tree(given: Mapping[str, str]) -> FatTree:
-    _check_keys(given, ("k",), ("hosts", "uplink"), _FAT_TREE)
-    if (k := _count(given, "k", 4)) % 2:
+def _fat_tree(parameters: str) -> FatTree:
+    given = _parse(parameters, ("k",), ("hosts", "uplink"), _FAT_TREE)
+    if (k := _count(given, "k")) % 2:
         raise InputError(f"topology: k is {k:,}; it must be even, as half of the ports lead up")
     tree = FatTree(k, _count(given, "hosts", k // 2), _uplink(given))
     check_size(tree.hosts, tree.hosts + k**3, 5 * k**2 // 4)
     return tree
 
 
-def _check_keys(
-    given: Mapping[str, str], required: tuple[str, ...], optional: tuple[str, ...], example: str
-) -> None:
-    if unknown := sorted(given.keys() - {*required, *optional}):
-        way_out = suggest(unknown[0], required + optional)
-        raise InputError(f'topology has no parameter "{unknown[0]:.40}"; {way_out}')
+def _parse(
+    parameters: str, required: tuple[str, ...], optional: tuple[str, ...], example: str
+) -> dict[str, str]:
+    given = parse_parameters(parameters, "topology", required + optional)
     if missing := sorted(set(required) - given.keys()):
         raise InputError(f"topology needs {missing[0]}, as in {example}")
+    return given
 
 
-def _count(given: Mapping[str, str], key: str, default: int) -> int:
+def _count(given: Mapping[str, str], key: str, default: int = 1) -> int:
     return parse_count(given.get(key, default), f"topology: {key}", 1, limits.MAX_HOSTS)
 
 

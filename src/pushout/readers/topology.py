@@ -9,10 +9,11 @@ Nodes are numbered from 0, and all but the switches are hosts. Any text may foll
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from itertools import dropwhile
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,6 @@ from pushout.readers.numbers import is_number
 from pushout.readers.text import open_text
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import warn
-
-T = TypeVar("T")
 
 _COUNTS = "the counts of nodes, switches and links"
 _LINK = "two nodes, a rate, a delay and an error probability, as in 0 4 100Gbps 1us 0"
@@ -62,10 +61,11 @@ def read_topology(origin: Origin, name: str) -> TopologyFile:
     return _graph(name, header, links)
 
 
-def _at(row: Row, work: Callable[..., T], *arguments: object) -> T:
-    """An error of the work is given the row's file and line."""
+@contextmanager
+def _at(row: Row) -> Iterator[None]:
+    """An error within the block is given the row's file and line."""
     try:
-        return work(*arguments)
+        yield
     except InputError as error:
         raise row.error(str(error)) from None
 
@@ -86,7 +86,8 @@ def _header(row: Row, listed: Row | None) -> _Header:
         raise row.error(
             f"{switches:,} of {nodes:,} nodes are switches; a network needs a switch and two hosts"
         )
-    _at(row, check_size, nodes - switches, links, switches)
+    with _at(row):
+        check_size(nodes - switches, links, switches)
     if listed is None:
         raise row.error("the file ends here; expected the switches' numbers, and then the links")
     if len(listed.fields) != switches:
@@ -141,7 +142,8 @@ def _links(header: _Header, lines: Iterator[Row]) -> Iterator[_Link]:
                     "that is not modelled, so no link loses a packet"
                 )
             has_errors = True
-        rate, delay = _at(row, rate_of, fields[2]), _at(row, delay_of, fields[3])
+        with _at(row):
+            rate, delay = rate_of(fields[2]), delay_of(fields[3])
         yield _Link(one, other, rate, delay, row.line)
 
 
@@ -157,16 +159,17 @@ def _check_rest(header: _Header, row: Row | None) -> None:
 
 def _graph(name: str, header: _Header, links: np.ndarray) -> TopologyFile:
     """`links` has a `_Link` in each row. A switch that has no link is left out."""
-    ends, (rate, delay, line) = links[:, :2], links.T[2:]
-    count = np.bincount(ends.ravel(), minlength=header.nodes)
+    ends, rate, delay, line = links[:, :2], links[:, 2], links[:, 3], links[:, 4]
+    degree = np.bincount(ends.ravel(), minlength=header.nodes)
     hosts = np.setdiff1d(np.arange(header.nodes), list(header.switches))
-    switches = [switch for switch in sorted(header.switches) if count[switch]]
-    if not count[host := hosts[count[hosts].argmin()]]:
-        raise header.row.error(f"node {host} has no link; add one, or correct the count of nodes")
-    if count[host := hosts[count[hosts].argmax()]] > limits.MAX_HOST_LINKS:
+    switches = [switch for switch in sorted(header.switches) if degree[switch]]
+    fewest, most = hosts[degree[hosts].argmin()], hosts[degree[hosts].argmax()]
+    if not degree[fewest]:
+        raise header.row.error(f"node {fewest} has no link; add one, or correct the count of nodes")
+    if degree[most] > limits.MAX_HOST_LINKS:
         raise header.row.text.error(
-            line[(ends == host).any(axis=1)][limits.MAX_HOST_LINKS],
-            f"host {host} has more links than the limit of {limits.MAX_HOST_LINKS}; "
+            line[(ends == most).any(axis=1)][limits.MAX_HOST_LINKS],
+            f"host {most} has more links than the limit of {limits.MAX_HOST_LINKS}; "
             "if it is a switch, list it as one",
         )
     if delay.max() > limits.MAX_DELAY_RATIO * delay.min():
@@ -175,11 +178,12 @@ def _graph(name: str, header: _Header, links: np.ndarray) -> TopologyFile:
             f"the delay is past the limit of {limits.MAX_DELAY_RATIO:,} times the least, which is "
             f"{format_duration(delay.min())} in line {line[delay.argmin()]}",
         )
-    _at(header.row, check_size, len(hosts), count[switches].sum(), len(switches))
     device = np.zeros(header.nodes, dtype=np.int64)
     device[np.append(hosts, switches)] = np.arange(len(hosts) + len(switches))
     ports = ports_of(device[ends], rate, delay)
-    host_rate, round_trip = _at(header.row, _measure, ports, hosts)
+    with _at(header.row):
+        check_size(len(hosts), degree[switches].sum(), len(switches))
+        host_rate, round_trip = _measure(ports, hosts)
     names = tuple(header.switches[switch] for switch in switches)
     digest = hashlib.sha256(links[:, :4].tobytes() + repr(names).encode()).hexdigest()
     return TopologyFile(name, digest, host_rate, round_trip, hosts, names, ports)

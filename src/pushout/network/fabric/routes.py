@@ -18,6 +18,11 @@ class Routes(NamedTuple):
     back: Int64s
     hops: Int32s
 
+    @property
+    def most_switches(self) -> int:
+        """On any one path."""
+        return int(np.diff(self.out, append=self.back[0]).max()) - 1
+
 
 def draw_routes(
     topology: Topology, sender: Int64s, receiver: Int64s, random: np.random.RandomState

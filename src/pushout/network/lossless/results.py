@@ -35,6 +35,7 @@ class PauseRun:
     def of(cls, network: LosslessNetwork, ended: int) -> Self:
         pauses, classes = network.pauses, network.pauses.classes
         deadlock = network.deadlock() if network.transport.starts.waiting else None
+        # Pauses that are still in force count until the end.
         for port in np.flatnonzero(pauses.paused).tolist():
             for priority in range(classes):
                 if pauses.is_paused(port, priority):

@@ -1,11 +1,13 @@
-"""What `--pfc` means for one switch: each port's headroom and alpha, and the pool that is left."""
+"""What `--pfc` means for a network: each port's headroom and alpha, and the pool that is left."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from pushout.model import limits
 from pushout.model.columns import Int64s
-from pushout.model.units import NS_PER_SECOND, format_size
+from pushout.model.units import NS_PER_SECOND
 from pushout.network.fabric.topology import BufferPool, Topology
 from pushout.options.pfc import Pfc
 from pushout.runtime.errors import InputError
@@ -22,6 +24,26 @@ class Lossless:
     headroom: Int64s
     alpha: np.ndarray
 
+    @classmethod
+    def of(cls, pfc: Pfc, classes: tuple[int, ...], topology: Topology) -> Self:
+        """A port's alpha doubles, up to 1, for each doubling of its rate over the first host's."""
+        if topology.is_split:
+            raise InputError(
+                "PFC and RDMA need one buffer for each switch; leave share= out of --topology",
+                "topology",
+            )
+        if classes and topology.behind:
+            raise InputError(
+                "PFC needs a port for each host, so it cannot go with --port-map or with fewer "
+                "--ports than hosts; add --pfc off to run without it",
+                "pfc",
+            )
+        in_flight = topology.rate / (8 * NS_PER_SECOND) * topology.delay
+        headroom = pfc.headroom_bytes + np.round(pfc.headroom_factor * in_flight)
+        doublings = np.maximum(np.ceil(np.log2(topology.rate / topology.rate[0])), 0)
+        alpha = np.minimum(pfc.alpha * 2**doublings, max(pfc.alpha, 1.0))
+        return cls(classes, np.minimum(headroom, limits.MAX_BUFFER_BYTES).astype(np.int64), alpha)
+
     @property
     def mask(self) -> int:
         return sum(1 << each for each in self.classes)
@@ -30,33 +52,3 @@ class Lossless:
         """The bytes of a buffer that are not shared."""
         headroom = self.headroom[pool.first_port : pool.first_port + len(pool.rate)]
         return len(self.classes) * int((headroom + RESERVED).sum())
-
-    def require_room(self, topology: Topology, buffer: int, full_packet: int) -> None:
-        pool = max(topology.pools, key=self.set_aside)
-        if self.classes and (taken := self.set_aside(pool)) + full_packet > buffer:
-            raise InputError(
-                f"PFC's headroom and reserves take {format_size(taken)} in {pool.name}, which "
-                f"leaves nothing to share of a buffer of {format_size(buffer)}; give a larger "
-                "--buffer, less headroom in --pfc, or shorter links, such as --delay 1us",
-                "buffer",
-            )
-
-
-def lossless_classes(pfc: Pfc, classes: tuple[int, ...], topology: Topology) -> Lossless:
-    """A port's alpha doubles, up to 1, for each doubling of its rate over the first host's."""
-    if topology.is_split:
-        raise InputError(
-            "PFC and RDMA need one buffer for each switch; leave share= out of --topology",
-            "topology",
-        )
-    if classes and topology.behind:
-        raise InputError(
-            "PFC needs a port for each host, so it cannot go with --port-map or with fewer --ports "
-            "than hosts; add --pfc off to run without it",
-            "pfc",
-        )
-    in_flight = topology.rate / (8 * NS_PER_SECOND) * topology.delay
-    headroom = np.minimum(pfc.headroom_bytes + np.round(pfc.headroom_factor * in_flight), 2**40)
-    doublings = np.maximum(np.ceil(np.log2(topology.rate / topology.rate[0])), 0)
-    alpha = np.minimum(pfc.alpha * 2**doublings, max(pfc.alpha, 1.0))
-    return Lossless(classes, headroom.astype(np.int64), alpha)

@@ -17,19 +17,19 @@ XON, XON_OFFSET = 1248, 2496
 class XoffIngress(Ingress):
     """A queue pauses once it uses headroom, and then uses nothing else until that is empty."""
 
-    def compared(self, source: int, more: int) -> float:
+    def compared_length(self, source: int, more: int) -> float:
         """The length that is held against the threshold."""
         return float(self.shared(source, more))
 
     def is_within_threshold(self, source: int, size: int) -> bool:
-        is_within = self.compared(source, size) <= self.threshold(source)
+        is_within = self.compared_length(source, size) <= self.threshold(source)
         return bool(is_within and not self.in_headroom[source])
 
     def should_pause(self, source: int) -> bool:
         return bool(self.in_headroom[source])
 
     def may_resume(self, source: int) -> bool:
-        length = self.compared(source, 0)
+        length = self.compared_length(source, 0)
         is_low = length < XON or length + XON_OFFSET <= self.threshold(source)
         return bool(is_low and not self.in_headroom[source])
 
@@ -53,6 +53,8 @@ class SonicIngress(XoffIngress):
 
 
 class ReverieIngress(XoffIngress):
+    """Filtered lengths meet a threshold that is divided among the congested queues."""
+
     def __init__(
         self, lossless: Lossless, pool: BufferPool, lossy: BufferState, policy: Reverie
     ) -> None:
@@ -63,7 +65,7 @@ class ReverieIngress(XoffIngress):
         free = self.lossy.buffer - self.lossy.occupancy
         return float(self.alpha[source] * free / self.filtered.congested(source))
 
-    def compared(self, source: int, more: int) -> float:
+    def compared_length(self, source: int, more: int) -> float:
         return float(self.filtered.length[source])
 
     def on_release(self, source: int) -> None:
