@@ -8,6 +8,7 @@ import pytest
 from oracles import captures as made
 
 import pushout
+from pushout.network.prepare import prepare_network
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 TWO = SAMPLES / "cases" / "two-behind-one.pcap.xz"
@@ -89,6 +90,16 @@ def test_a_flow_that_its_program_limited_stays_limited():
     assert run.switches[0].occupancy.max < 2 * 1514
     assert "over 199.8 ms, a mean of 417.3 Mbps" in result.scenario.flows.source.reading
     assert any("4 of the 4 flows were slow" in note for note in result.notes)
+
+
+def test_a_program_limits_tcp_beside_rdma_and_rdma_is_told_that_it_does_not():
+    packets = [(row / 10, made.tcp(1460, 1 + 1460 * row)) for row in range(500)]
+    network = {"senders": "dcqcn", "rate": "10Gbps", "buffer": "1MB"}
+    beside = prepare_network(capture(packets), lossy_senders="cubic", classes=2, **network)
+    assert beside.write_interval.tolist() == [100_000]
+    alone = prepare_network(capture(packets), **network)
+    assert alone.write_interval.tolist() == [0]
+    assert any("one message at line rate" in note for note in alone.notes)
 
 
 @pytest.mark.parametrize(("rate", "limited"), [("1Gbps", True), ("120Mbps", False)])

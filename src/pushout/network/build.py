@@ -43,10 +43,11 @@ from pushout.network.transport.rdma.requester import Requester
 from pushout.network.transport.rdma.responder import Responder
 from pushout.network.transport.starts import Starts
 from pushout.network.transport.tcp import TcpEndpoints
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, needs
 from pushout.policies.api.switch import BufferState
 from pushout.policies.cs import CompleteSharing
 from pushout.runtime.dispatch import NOBODY
+from pushout.runtime.notes import warn
 
 _OUTSIDE_BUFFER = 2**30
 
@@ -106,6 +107,11 @@ class Builder:
         shared = Shared(pauses, telemetry, scenario.is_rdma, lossless.mask)
         if not scenario.has_lossy:  # A policy that has no packet to decide on need not be compiled.
             policy = CompleteSharing()
+        elif needs(policy).leader and np.isin(scenario.priority, lossless.classes).any():
+            warn(
+                f"{policy.name} follows an LQD that sees only the lossy packets, and so has the "
+                "links to itself; beside lossless traffic it may drop far more than lqd does"
+            )
         switches = self._switches(policy, partial(self._lossless_switch, lossless, shared))
         return LosslessNetwork(endpoints, switches, scenario.until, pauses)
 

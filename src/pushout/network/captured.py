@@ -1,5 +1,6 @@
 """What senders take from a capture besides its flows: where they end, and which were held back."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
 from pushout.model.units import NS_PER_SECOND
-from pushout.network.congestion import CongestionControl
+from pushout.network.congestion import CongestionControl, Control, Reno
 from pushout.network.placement import Placement
 from pushout.options import InputOptions
 from pushout.request import Request
@@ -32,14 +33,37 @@ def with_idle_gap(request: Request) -> Request:
 
 
 def write_intervals(
-    flows: Flows, placement: Placement, senders: CongestionControl, round_trip: int
+    flows: Flows,
+    placement: Placement,
+    controls: Sequence[Control],
+    is_rdma: np.ndarray,
+    round_trip: int,
 ) -> Int64s:
-    """For each flow that its program limited, the time between two segments; for others, 0.
-
-    Such a flow lasted much longer than slow start takes, without loss or a full port to slow it.
-    """
+    """For each TCP flow that its program limited, the time between two segments; for others, 0."""
     if flows.captured is None:
         return np.zeros(len(flows), dtype=np.int64)
+    tcp = next((each for each in controls if isinstance(each, CongestionControl)), Reno())
+    limited = _limited_by_program(flows, placement, tcp, round_trip)
+    kept, hurried = limited & ~is_rdma, limited & is_rdma
+    for chosen, outcome in (
+        (kept, "Each keeps its mean rate, evenly; a shorter --idle-gap keeps its bursts"),
+        (hurried, "With RDMA each is one message at line rate; a shorter --idle-gap splits it"),
+    ):
+        if chosen.any():
+            warn(
+                f"{flows.source.name}: {chosen.sum():,} of the {len(flows):,} flows were slow "
+                "without loss or a full port, so their programs are taken to have limited them. "
+                f"{outcome}"
+            )
+    segments = -(-flows.size // tcp.mss)
+    return np.where(kept, flows.captured.duration // np.maximum(segments - 1, 1), 0)
+
+
+def _limited_by_program(
+    flows: Flows, placement: Placement, senders: CongestionControl, round_trip: int
+) -> np.ndarray:
+    """Such a flow lasted much longer than slow start takes, without loss or a full port."""
+    assert flows.captured
     duration, segments = flows.captured.duration, -(-flows.size // senders.mss)
     slow_start = round_trip * np.ceil(np.log2(segments / senders.window + 1))
     wire = flows.size + segments * senders.header
@@ -54,13 +78,7 @@ def write_intervals(
         limited[own] &= (
             _bytes_meanwhile(flows.start[own], duration[own], wire[own]) < _FULL * capacity[own]
         )
-    if limited.any():
-        warn(
-            f"{flows.source.name}: {limited.sum():,} of the {len(flows):,} flows were slow without "
-            "loss or a full port, so their programs are taken to have limited them. Each keeps "
-            "its mean rate, evenly; a shorter --idle-gap keeps its bursts"
-        )
-    return np.where(limited, duration // np.maximum(segments - 1, 1), 0)
+    return np.asarray(limited)
 
 
 def _bytes_meanwhile(start: Int64s, duration: Int64s, size: Int64s) -> np.ndarray:

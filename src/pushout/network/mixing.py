@@ -19,8 +19,15 @@ def controls_and_classes(
 
     With `--lossy-senders`, a flow that names no control is RDMA if its class is lossless. If the
     flows have no classes, it is RDMA if it answers a query, and each kind gets a class.
+    Flows of one kind that have no classes take one that `--pfc` names, other than the ACKs'.
     """
     named = network.pfc.classes if network.pfc else None
+    if named and named[-1] >= switch.queues.count:
+        raise InputError(
+            f"--pfc makes class {named[-1]} lossless, but classes count from 0 and the last is "
+            f"{switch.queues.count - 1}; give --classes {named[-1] + 1}",
+            "pfc",
+        )
     for_rdma = named or (0,)
     has_classes = flows.priority is not None or switch.class_map is not None
     asked, is_lossy = [senders], np.zeros(len(flows), dtype=bool)
@@ -35,12 +42,20 @@ def controls_and_classes(
     controls, control = assign_controls(flows, asked, is_lossy.astype(np.int64))
     is_rdma = uses_rdma(controls, control)
     is_mixed = len(asked) > 1 or (is_rdma.any() and not is_rdma.all())
+    for_data = [each for each in named or () if each != network.ack_class]
     if is_mixed and not has_classes and switch.queues.count > 1:
         priority = np.where(is_rdma, for_rdma[0], _class_for_tcp(switch, network, for_rdma))
+    elif for_data and not has_classes:
+        priority = np.full(len(flows), for_data[-1])
     else:
         priority = assign_classes(flows, switch, network.ack_class)
     if is_mixed:
         _note_mix(is_rdma, priority, switch, has_classes)
+    if named and (lossy := np.count_nonzero(is_rdma & ~np.isin(priority, named))):
+        warn(
+            f"{lossy:,} of the {is_rdma.sum():,} RDMA flows are in a class that --pfc does not "
+            "name, so no pause protects them from drops"
+        )
     return controls, control, priority
 
 

@@ -9,8 +9,9 @@ from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.columns import Int64s
 from pushout.model.flows import ENDLESS, NONE, Flows
-from pushout.model.units import parse_time
+from pushout.model.units import format_rate, parse_time
 from pushout.network.congestion import BUILT_IN, CongestionControl, Control, RateControl
+from pushout.network.congestion.rdma import RDMA
 from pushout.network.congestion.settings import SHARED, SHARED_BY_RDMA, RdmaSettings, TcpSettings
 from pushout.network.placement import Placement
 from pushout.options import InputOptions, NetworkOptions, SwitchOptions
@@ -69,6 +70,20 @@ def uses_rdma(controls: Sequence[Control], control: Int64s) -> np.ndarray:
     return np.array([isinstance(each, RateControl) for each in controls])[control]
 
 
+def note_fixed_rates(controls: Sequence[Control], control: Int64s, line_rate: Int64s) -> None:
+    """The default `min_rate` is meant for fast links, and leaves slow ones without any control."""
+    for place, each in enumerate(controls):
+        if not isinstance(each, RateControl) or isinstance(each, RDMA):
+            continue
+        least = RdmaSettings.of(each).min_rate
+        if fixed := np.count_nonzero((control == place) & (line_rate <= least)):
+            warn(
+                f"{each.name} cannot slow down {fixed:,} of the {len(control):,} flows, as their "
+                f"links are no faster than its min_rate of {format_rate(least)}; lower min_rate "
+                "in --senders"
+            )
+
+
 def with_own_windows(
     flows: Flows, controls: tuple[Control, ...], control: Int64s
 ) -> tuple[tuple[Control, ...], Int64s]:
@@ -105,7 +120,7 @@ def take_window(flows: Flows, window: InputOptions) -> tuple[np.ndarray, Int64s,
     origin = int(flows.start[~triggered].min()) + skipped
     start = flows.start - origin
     taken = (flows.size > 0) & (triggered | ((start >= 0) & (start < span)))
-    if not taken.any():
+    if not (taken & ~triggered).any():
         raise InputError(f"no flow of {flows.source.name} with any bytes starts in that window")
     stop = (
         np.full(len(flows), NEVER) if flows.stop is None else np.minimum(flows.stop - origin, NEVER)

@@ -9,10 +9,11 @@ from pushout.model.columns import Int64s
 from pushout.model.flows import Flows
 from pushout.model.sonic import SonicSwitch
 from pushout.network.captured import with_idle_gap, write_intervals
-from pushout.network.congestion import CongestionControl, Control, parse_senders
+from pushout.network.congestion import Control, parse_senders
 from pushout.network.lossless.settings import Lossless
 from pushout.network.mixing import check_mix, controls_and_classes
 from pushout.network.per_flow import (
+    note_fixed_rates,
     stopping_time,
     take_window,
     uses_rdma,
@@ -72,10 +73,8 @@ def _scenario(request: Request, flows: Flows, senders: Control) -> NetworkScenar
     until = stopping_time(flows, placement, controls, control, network, taken, start, stop)
     full_packet = max(each.mss + each.header for each in controls)
     round_length = int(placement.topology.delay.min())
-    if isinstance(senders, CongestionControl):
-        write_interval = write_intervals(flows, placement, senders, network.round_trip)
-    else:
-        write_interval = np.zeros(len(flows), dtype=np.int64)
+    write_interval = write_intervals(flows, placement, controls, is_rdma, network.round_trip)
+    note_fixed_rates(controls, control, placement.line_rate)
     return NetworkScenario(
         flows=flows,
         placement=placement,
@@ -106,7 +105,7 @@ def _lossless(
 ) -> Lossless | None:
     """Unless they are named, the lossless classes are those of RDMA, or else all in use."""
     assert request.network
-    pfc, count = request.network.pfc, request.switch.queues.count
+    pfc = request.network.pfc
     asks_for_mix = request.network.lossy_senders is not None
     if not (is_rdma.any() or asks_for_mix) and (pfc is None or pfc.classes == ()):
         return None
@@ -117,12 +116,6 @@ def _lossless(
     elif classes is None:
         used = is_rdma if is_rdma.any() else ~is_rdma
         classes = tuple(np.union1d(data[used], acks[used]).tolist())
-    if classes and classes[-1] >= count:
-        raise InputError(
-            f"--pfc makes class {classes[-1]} lossless, but with --classes {count} the last is "
-            f"{count - 1}",
-            "pfc",
-        )
     if classes and isinstance(config := request.switch.switch, SonicSwitch):
         warn(
             f"{config.name}: its lossless profiles are not read. PFC follows --pfc, and unless "

@@ -43,16 +43,20 @@ class Ecn(NamedTuple):
 def parse_ecn(value: Any, key: str) -> tuple[Ecn, ...]:
     """One setting for all classes, or one for each with a slash between them."""
     if not isinstance(value, str):
-        return (_for_class(value),)
+        return (_one_level(value),)
     if _PMAX_WITH_SLASH.search(value):
         raise InputError("in ecn a slash separates classes, so write pmax as in 0.2 or 20%")
     return tuple(map(_for_class, _BETWEEN_CLASSES.split(value)))
 
 
-def _for_class(value: Any) -> Ecn:
-    if "=" not in str(value):
-        level = _level(value, "ecn")
-        return Ecn(kmin=level, kmax=level)
+def _one_level(value: Any) -> Ecn:
+    level = _level(value, "ecn")
+    return Ecn(kmin=level, kmax=level)
+
+
+def _for_class(value: str) -> Ecn:
+    if "=" not in value:
+        return _one_level(value)
     given = parse_parameters(value, "ecn", ("kmin", "kmax", "pmax", "per"))
     if missing := [key for key in ("kmin", "kmax") if key not in given]:
         raise InputError(f"ecn needs {missing[0]}, as in {_EXAMPLE}")

@@ -1,5 +1,6 @@
 """Priority flow control as users write it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from pushout.model.units import parse_count, parse_fraction, parse_size, split_q
 from pushout.runtime.errors import InputError
 
 _MOST_ALPHA, _MOST_FACTOR = 1024, 1000
+_COMMA_IN_CLASSES = re.compile(r"classes\s*=[\d\s+/]+,\s*\d")
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,13 @@ def parse_pfc(value: Any, key: str) -> Pfc:
         return Pfc(classes=())
     if text in ("on", "true", "yes"):
         return Pfc()
-    if "=" not in text:
+    if not isinstance(value, str) or "=" not in text:
         raise InputError(f'pfc is "{value!s:.40}"; expected on, off, or alpha=1/8,headroom=3')
-    given = parse_parameters(str(value), "pfc", ("alpha", "headroom", "classes"))
+    if _COMMA_IN_CLASSES.search(text):
+        raise InputError("in pfc a comma separates parameters, so list classes as in classes=3+4")
+    given = parse_parameters(value, "pfc", ("alpha", "headroom", "classes"))
+    if given.get("alpha", "").lower() == "best":
+        raise InputError("pfc: alpha cannot be best; `pushout tune` searches for the best one")
     alpha = float(parse_fraction(given.get("alpha", "1/8"), "pfc: alpha"))
     if not 0 < alpha <= _MOST_ALPHA:
         raise InputError(f"pfc: alpha is {given['alpha']}; expected above 0, up to {_MOST_ALPHA:,}")

@@ -123,7 +123,7 @@ def _count(given: Mapping[str, str], key: str, default: int = 1) -> int:
 
 
 def _uplink(given: Mapping[str, str]) -> int | None:
-    return parse_rate(given["uplink"]) if "uplink" in given else None
+    return parse_rate(given["uplink"], "topology: uplink") if "uplink" in given else None
 
 
 def check_size(hosts: int, switch_ports: int, buffers: int) -> None:

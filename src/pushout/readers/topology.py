@@ -30,6 +30,7 @@ from pushout.runtime.notes import warn
 
 _COUNTS = "the counts of nodes, switches and links"
 _LINK = "two nodes, a rate, a delay and an error probability, as in 0 4 100Gbps 1us 0"
+_NODE = re.compile(r"\d+([.,]0+)?")  # A spreadsheet may write 4 as 4.0.
 _UNIT = re.compile(r"(?<=\d) (?=[^\W\d])")  # the space in "100 Gbps"
 
 
@@ -135,7 +136,7 @@ def _links(header: _Header, lines: Iterator[Row]) -> Iterator[_Link]:
                 f"nodes {one} and {other} are linked in line {above} already; "
                 "list each link once, as it leads both ways"
             )
-        if fields[4].strip("0.") and row.decimal(fields[4], "the error probability", 1):
+        if fields[4] != "0" and row.decimal(fields[4], "the error probability", 1):
             if not has_errors:
                 warn(
                     f"{row.text.name} gives links an error probability, first in line {row.line}; "
@@ -149,7 +150,7 @@ def _links(header: _Header, lines: Iterator[Row]) -> Iterator[_Link]:
 
 def _check_rest(header: _Header, row: Row | None) -> None:
     """HPCC's own sample goes on with links to nodes that it does not declare."""
-    if row is None or len(row.fields) < 2 or not all(map(is_number, row.fields[:2])):
+    if row is None or len(row.fields) < 2 or not all(map(_NODE.fullmatch, row.fields[:2])):
         return
     declared = f"line {header.row.line} declares {header.links:,} links"
     if max(row.whole(field, "a node") for field in row.fields[:2]) < header.nodes:

@@ -21,6 +21,7 @@ def one_switch(host_rate: Int64s, delay: int, **more: Any) -> Topology:
 def leaf_spine(fabric: LeafSpine, host_rate: Int64s, delay: int) -> Topology:
     """A leaf's uplink `n` leads to spine `n % spines`."""
     leaves, spines = fabric.leaves, fabric.spines
+    named_leaves = "1 leaf" if leaves == 1 else f"{leaves:,} leaves"
     leaf, _, spine = np.indices((leaves, fabric.links, spines)).reshape(3, -1)
     return _in_blocks(
         host_rate,
@@ -29,7 +30,7 @@ def leaf_spine(fabric: LeafSpine, host_rate: Int64s, delay: int) -> Topology:
         fabric.uplink,
         delay,
         _numbered("leaf", leaves) + _numbered("spine", spines),
-        f"{leaves:,} leaves and {format_count(spines, 'spine')}",
+        f"{named_leaves} and {format_count(spines, 'spine')}",
         leaf_spine=fabric,
     )
 
