@@ -89,3 +89,10 @@ def test_numbers_after_the_links_are_text_unless_they_are_nodes(topology_file):
     file.write_text(links.removesuffix("0\n") + ".\n")
     with pytest.raises(pushout.InputError, match="error probability"):
         prepare_network(incast(), **network)
+
+
+@pytest.mark.parametrize(("senders", "is_marked"), [("dcqcn", True), ("rdma", False)])
+def test_only_packets_that_are_capable_of_ecn_are_marked(senders, is_marked):
+    options = STAR | {"senders": senders, "ecn": "1B", "jitter": 0, "compiled": False}
+    (run,) = pushout.compare(incast(), ["lqd"], **options)["lqd"].runs
+    assert (run.marks > 0) == is_marked

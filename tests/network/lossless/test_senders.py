@@ -118,9 +118,8 @@ def test_the_chance_of_a_mark_rises_between_levels_that_follow_the_rate(length, 
     scenario = prepare_network(lone(1), senders="dcqcn", **NETWORK)
     marker = Marker(scenario.marking_at(np.array([25 * 10**9])), np.random.RandomState(1))
     draws = 10_000
-    marks = sum(marker.marks(0, length, True) for _ in range(draws))
+    marks = sum(marker.may_mark(0, length) and marker.marks(0, length) for _ in range(draws))
     assert abs(marks - draws * chance) <= 4 * (draws * chance * (1 - chance)) ** 0.5
-    assert not marker.marks(0, length, False)
 
 
 def test_a_users_control_works_compiled_or_not(monkeypatch):
