@@ -29,6 +29,9 @@ class Queues(Native):
     def waits(self, queue: int) -> bool:
         return bool(self.behind[queue] != queue)
 
+    def first_handle(self, queue: int) -> int:
+        return int(self.handle[self.behind[queue]])
+
     def append(self, queue: int, handle: int, length: int, now: int) -> None:
         node = self.spare
         if node:
@@ -44,7 +47,8 @@ class Queues(Native):
     def remove(self, queue: int, head: bool) -> int:
         """Unlink the oldest or the newest. Its node can be read until the next `append`."""
         node = int(self.behind[queue] if head else self.ahead[queue])
-        ahead, behind = self.ahead[node], self.behind[node]
+        ahead = queue if head else int(self.ahead[node])
+        behind = int(self.behind[node]) if head else queue
         self.behind[ahead], self.ahead[behind] = behind, ahead
         self.behind[node], self.spare = self.spare, node
         return node

@@ -135,9 +135,8 @@ class Network(Chunked):
                 f"more than the limit of {limits.MAX_PACKETS_IN_FLIGHT:,} packets are in the "
                 "network at once; give the senders a smaller receive_window, or lighten the load"
             )
-        self.transport.fabric.segments.grow_to(size)
+        self.transport.fabric.grow_to(size)
         self.endpoints.grow_segments(size)
-        self.wire.grow_to(size)
         for switch in self._switches:
             switch.state.queues.grow_to(size)
 

@@ -11,6 +11,8 @@ from pushout.network.fabric.switches import Fabric
 from pushout.runtime.native import Native
 from pushout.runtime.primitives import rarely
 
+_LOOK_AHEAD = 10  # packets
+
 
 class Hosts(Native):
     """An interface has one unlimited queue, which marks as a switch does.
@@ -33,9 +35,9 @@ class Hosts(Native):
             self.flush(host, now + 1)
             if self.is_congested(host, segment):
                 self.mark(segment)
-        segment.behind, segment.queued_at = NO_HANDLE, now
+        self.fabric.behind[handle], segment.queued_at = NO_HANDLE, now
         if self.queued[host]:
-            self.fabric.segments[self.tail[host]].behind = handle
+            self.fabric.behind[self.tail[host]] = handle
         else:
             self.head[host] = handle
             self.start_next(host)
@@ -53,8 +55,6 @@ class Hosts(Native):
     def start_next(self, host: int) -> None:
         """Put the next packet on the link. An idle host takes a random time to wake."""
         segment = self.fabric.segments[self.head[host]]
-        if self.fabric.is_large:
-            self.fabric.segments.prefetch(segment.behind)
         ready = segment.queued_at
         if self.noise.most and ready >= self.links.free_at[host]:
             ready += self.noise.draw()
@@ -66,7 +66,7 @@ class Hosts(Native):
         fabric, handle = self.fabric, int(self.head[host])
         segment = fabric.segments[handle]
         fabric.wire.send(host, fabric.aim(segment, host), self.leaves[host], handle)
-        self.head[host] = segment.behind
+        self.head[host] = fabric.behind[handle]
         self.queued[host] -= segment.length
         if self.queued[host]:
             self.start_next(host)
@@ -80,5 +80,8 @@ class Hosts(Native):
             self.depart(host)
 
     def look_ahead(self, host: int) -> None:
-        self.fabric.segments.prefetch(self.head[host])
-        self.fabric.segments.prefetch(self.tail[host])
+        """Packets that have waited long have left the processor's cache."""
+        handle, left = int(self.head[host]), _LOOK_AHEAD
+        while handle != NO_HANDLE and left:
+            self.fabric.segments.prefetch(handle)
+            handle, left = int(self.fabric.behind[handle]), left - 1

@@ -28,4 +28,3 @@ class Segment(Native):
         self.echo = False  # of a mark
         self.blocks = 0  # how many SACK blocks an ACK carries; with RDMA, 1 makes it a NACK
         self.queued_at = 0  # when it joined its host's queue
-        self.behind = NO_HANDLE  # in its host's queue

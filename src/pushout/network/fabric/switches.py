@@ -38,7 +38,14 @@ class Fabric(Native):
         self.ties_by_port = ties_by_port
         self.is_large = len(topology.peer) - topology.interfaces >= _FEW_PORTS
         self.segments = Pool(Segment(), 1)
+        # The packet behind each in its host's queue. This is dense, so a queue is quick to walk.
+        self.behind = np.zeros(0, dtype=np.int32)
         self.wanted = 0  # A switch that had no room may need so many segments for its turn.
+
+    def grow_to(self, segments: int) -> None:
+        self.segments.grow_to(segments)
+        self.wire.grow_to(segments)
+        self.behind = np.resize(self.behind, segments)
 
     def aim(self, segment: Segment, port: int) -> int:
         """Prepare a segment to leave by the port, and return the node that it will reach."""

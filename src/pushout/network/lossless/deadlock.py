@@ -88,12 +88,13 @@ class LosslessNetwork(Network):
     ) -> None:
         super().__init__(endpoints, switches, until)
         self.pauses, self._states = pauses, [switch.state for switch in switches]
-        self.look_at, self.has_long_pause = _LONG_PAUSE_NS, False
+        self.look_at = self.long_pause = _LONG_PAUSE_NS
+        self.has_long_pause = False
 
     def can_go_on(self) -> bool:
         if self.wire.end >= self.look_at and self.sorted and self.turn == self.wire.turns:
             self.look_at = self.wire.end + _LONG_PAUSE_NS
-            self.has_long_pause = self.any_paused_since(self.wire.end - _LONG_PAUSE_NS)
+            self.has_long_pause = self.any_paused_since(self.wire.end - self.long_pause)
         return not self.has_long_pause and self.has_room()
 
     def any_paused_since(self, time: int) -> bool:
@@ -118,4 +119,6 @@ class LosslessNetwork(Network):
         looked, self.has_long_pause = self.has_long_pause, False
         if looked and self.deadlock():
             self.until = self.wire.end
+        if looked:  # Long pauses may be usual here, and a deadlock outlasts them all.
+            self.long_pause *= 2
         return super()._refit() or looked

@@ -17,14 +17,14 @@ class ClassQueues(Native):
     """A list of packets for each host and class. `waiting` has a bit for each that has any."""
 
     def __init__(self, fabric: Fabric, classes: int) -> None:
-        self.segments = fabric.segments
+        self.fabric, self.segments = fabric, fabric.segments
         self.head, self.tail = np.full((2, fabric.interfaces, classes), NO_HANDLE, dtype=np.int32)
         self.waiting = np.zeros(fabric.interfaces, dtype=np.int64)
 
     def append(self, host: int, now: int, handle: int, segment: Segment) -> None:
-        segment.behind, segment.queued_at, priority = NO_HANDLE, now, segment.priority
+        self.fabric.behind[handle], segment.queued_at, priority = NO_HANDLE, now, segment.priority
         if self.waiting[host] >> priority & 1:
-            self.segments[self.tail[host, priority]].behind = handle
+            self.fabric.behind[self.tail[host, priority]] = handle
         else:
             self.head[host, priority] = handle
             self.waiting[host] |= 1 << priority
@@ -39,9 +39,10 @@ class ClassQueues(Native):
                 handle, oldest = head, self.segments[head].queued_at
             classes &= classes - 1
         if handle != NO_HANDLE:
-            segment = self.segments[handle]
-            self.head[host, segment.priority] = segment.behind
-            self.waiting[host] ^= int(segment.behind == NO_HANDLE) << segment.priority
+            priority, behind = self.segments[handle].priority, int(self.fabric.behind[handle])
+            self.head[host, priority] = behind
+            self.waiting[host] ^= int(behind == NO_HANDLE) << priority
+            self.segments.prefetch(behind)
         return handle
 
 
@@ -91,6 +92,9 @@ class Nics(Hosts):
         self.head[host] = handle
         length = self.fabric.segments[handle].length
         self.leaves[host] = self.links.occupy(host, length + self.overhead)
+
+    def look_ahead(self, host: int) -> None:
+        self.fabric.segments.prefetch(self.head[host])
 
     def flush(self, host: int, before: int) -> None:
         """No departure is put off here, as a pause may come first."""

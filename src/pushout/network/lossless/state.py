@@ -85,6 +85,8 @@ class LosslessQueueState(SwitchQueueState):
         handle = int(self.sending_handle[port]) & HANDLE_MASK
         segment = self.fabric.segments[handle]
         waiting = int(self.memory.queue[queue] - self.memory.sending[queue])
+        if waiting:
+            self.fabric.segments.prefetch(self.queues.first_handle(queue) & HANDLE_MASK)
         if self.marker.may_mark(queue, waiting) and segment.ecn and self.is_rdma[segment.flow]:
             self.consider_mark(segment, queue, waiting)
         if arrived < self.pauses.resumed_at[self.first_queue + queue] and segment.kind == DATA:
