@@ -143,15 +143,15 @@ def overhear(monkeypatch):
 
         monkeypatch.setattr(owner, method, heard)
 
-    def arrival(switch, port, segment, now):
-        ports = segment.ingress, port
+    def arrival(switch, segment, now):
+        ports = segment.ingress, segment.port
         source, queue = (2 * (each - switch.state.first_port) + segment.priority for each in ports)
         return "arrive", source, queue, segment.length, segment.first_round
 
     def frame(state, source, kind, root):
         return "pause" if kind == PAUSE else "resume", source
 
-    listen(LosslessSwitch, "queue_at", arrival)
+    listen(LosslessSwitch, "queue_of", arrival)
     listen(LosslessQueueState, "begin_sending", lambda _, port, queue, *rest: ("begin", queue))
     listen(LosslessQueueState, "depart", lambda _, port, queue: ("depart", queue))
     listen(LosslessQueueState, "refuse", lambda _, queue, *rest: ("refuse", queue))
