@@ -4,14 +4,16 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pushout.model import limits
-from pushout.model.columns import Int64s
-from pushout.model.paths import Ports
 from pushout.model.spec import parse_spec
 from pushout.model.units import parse_count, parse_rate
 from pushout.runtime.errors import InputError, suggest
+
+if TYPE_CHECKING:  # --help and completion must not wait for NumPy.
+    from pushout.model.columns import Int64s
+    from pushout.model.paths import Ports
 
 _LEAF_SPINE = "leaf-spine:leaves=2,hosts=4,spines=2"
 _FAT_TREE = "fat-tree:k=4"
@@ -57,9 +59,9 @@ class TopologyFile:
     digest: str
     host_rate: int  # the commonest, taking the slowest link of a host that has several
     round_trip: int  # the delay there and back on the longest path
-    host_numbers: Int64s = field(compare=False, repr=False)  # rising
+    host_numbers: "Int64s" = field(compare=False, repr=False)  # rising
     switch_names: tuple[str, ...] = field(compare=False, repr=False)
-    ports: Ports = field(compare=False, repr=False)
+    ports: "Ports" = field(compare=False, repr=False)
 
     @property
     def hosts(self) -> int:

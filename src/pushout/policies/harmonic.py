@@ -29,13 +29,14 @@ class Harmonic(Policy):
         self.ranked = np.zeros(switch.ports, dtype=np.int64)  # the lengths, longest first
 
     def admit(self, switch: Switch, packet: Packet) -> bool:
-        grown = switch.queue[packet.port] + packet.size
-        total = 0
+        size, total = packet.size, 0
+        grown, held = switch.queue[packet.port] + size, switch.occupancy + size
         for rank in range(switch.ports):
-            if self.limit[rank] >= switch.occupancy + packet.size:
+            limit, length = self.limit[rank], self.ranked[rank]
+            if limit >= held:
                 break
-            total += self.ranked[rank]
-            if total + min(max(grown - self.ranked[rank], 0), packet.size) > self.limit[rank]:
+            total += length
+            if total + size > limit and total + min(max(grown - length, 0), size) > limit:
                 return False
         return True
 
