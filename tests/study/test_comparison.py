@@ -4,6 +4,7 @@ import itertools
 import pytest
 
 import pushout
+from pushout.report import document_of
 
 CAPTURE = "traffic/imc2010-univ1-b.pcap"
 SWITCH = ("--buffer", "128KiB", "--rate", "2Mbps", "--ports", "8")
@@ -104,3 +105,14 @@ def test_senders_take_the_usual_rate_wherever_it_stands(cli, tmp_path):
         for rate in ("10Gbps,2=1Gbps", "2=1Gbps,10Gbps")
     ]
     assert losses[0]["policies"] == losses[1]["policies"] and losses[0]["policies"][0]["loss"] > 0.5
+
+
+def test_every_finding_calls_a_collectives_time_by_that_name():
+    collective, network = "alltoall:ranks=2,bytes=6kB", {"senders": "dctcp", "seeds": 1}
+    study = {"workloads": collective, "policies": "cs", "buffers": "1MB"}
+    for result in (
+        pushout.compare(collective, ["cs"], buffer="1MB", **network),
+        pushout.size(collective, ["cs"], query_time="1ms", **network),
+        pushout.sweep(study | network),
+    ):
+        assert "collective time" in document_of(result).finding

@@ -6,8 +6,8 @@ from pushout import SlottedTrace, simulate
 from pushout.policies.cs import CompleteSharing
 from pushout.policies.registry import parse_policy
 from pushout.request import prepare
+from pushout.study.gauge import gauge
 from pushout.study.losses import grain
-from pushout.study.lossless import gauge
 
 KNOWN = ["lqd", "lwd", "cs", "cp", "harmonic", "dt", "dt:alpha=1/8", "dt:alpha=16"]
 

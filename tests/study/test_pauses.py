@@ -115,7 +115,10 @@ def test_the_headroom_that_a_note_advises_ends_the_drops_and_the_stall():
     short = compare(rows, pfc="headroom=1", **options)
     drops, stall = short.notes
     assert "stall for good" in stall and short.policies[0]["all_p99_ns"].mean > 0.99e9
-    enough = compare(rows, pfc=re.search(r"headroom=\w+", drops)[0], **options)
+    advised = re.search(r"headroom=[\w.]+", drops)[0]
+    # A round trip is 2,500 bytes, to which come three packets and two frames.
+    assert advised == f"headroom={2500 + 3 * 1048 + 2 * 43}B"
+    enough = compare(rows, pfc=advised, **options)
     assert not enough.notes and enough.policies[0].total("pause_frames")
 
 

@@ -55,6 +55,5 @@ class FlowFiles:
             trace, run = result.arrivals(switch=self.arrivals_at), result.policies[0].runs[0]
             write_trace(trace, self.arrivals_out)
             at = self.arrivals_at or run.switches[run.busiest].name
-            print(
-                plain(f"Arrivals at {at} under {run.policy}, seed {run.seed}: {self.arrivals_out}")
-            )
+            where = f"at {at} under {run.policy}, seed {run.seed}"
+            print(plain(f"Arrivals {where}: {self.arrivals_out}"))

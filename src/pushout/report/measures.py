@@ -12,7 +12,8 @@ from pushout.report.fairness import Entry, caveats, lead_over, rivals
 from pushout.report.scenario import percent
 from pushout.study.intervals import difference
 from pushout.study.network.completions import main_figure
-from pushout.study.network.figures import ENOUGH_FOR_P99, PAUSE_FIGURES, over_seeds
+from pushout.study.network.curve import SizeCurve
+from pushout.study.network.figures import ENOUGH_FOR_P99, PAUSE_FIGURES, over_seeds, ranks
 
 NO_OPTIMUM = "There is no optimum here: senders react, so the arrivals depend on the policy."
 NO_EFFECT = "Every class in use is lossless, so the buffer policy has no effect."
@@ -66,19 +67,25 @@ _MEASURES = {
 }
 
 
-def measure(figure: str) -> Measure:
+def measure(figure: str, collective: bool = False) -> Measure:
+    """A collective is its run's only query, so every statistic of query times is its time."""
     if figure in _MEASURES:
         return _MEASURES[figure]
     group, statistic, unit = figure.split("_")
     if group == "query":
-        return Measure(figure, f"{statistic} query time", duration)
+        title = "collective time" if collective else f"{statistic} query time"
+        return Measure(figure, title, duration)
     what = "completion time" if unit == "ns" else "slowdown"
     whose = "" if group == "all" else f" of {group} flows"
     return Measure(figure, f"{statistic} {what}{whose}", duration if unit == "ns" else digits)
 
 
 def main_measure(runs: Sequence[Mapping[str, Any]]) -> Measure:
-    return measure(main_figure(runs))
+    return measure(main_figure(runs), all(run["collective_ns"] for run in runs))
+
+
+def target_measure(result: SizeCurve) -> Measure:
+    return measure(result.target.figure, bool(ranks(result.scenario.flows)))
 
 
 def findings(
@@ -124,10 +131,15 @@ def marked(what: Measure, runs: Sequence[Mapping[str, Any]]) -> str:
     return f"{'≥ ' if cut_short else ''}{what.spell(found.mean)}{'*' if few else ''}"
 
 
+def in_words(what: Measure, runs: Sequence[Mapping[str, Any]]) -> str:
+    """The same, for a sentence."""
+    return marked(what, runs).replace("≥", "at least")
+
+
 def pause_measures(runs: Sequence[Mapping[str, Any]]) -> list[Measure]:
     """Those of faults show only if there were any."""
-    faults = [name for name in ("lossless_drops", "deadlocks") if any(run[name] for run in runs)]
-    return [*map(measure, ("pause_frames", "paused_ns", "peak_headroom", "bystanders", *faults))]
+    absent = [name for name in ("lossless_drops", "deadlocks") if not any(r[name] for r in runs)]
+    return [measure(name) for name in PAUSE_FIGURES if name not in absent]
 
 
 def footnotes(*tables: Table, can_stall: bool) -> Iterator[str]:
@@ -148,6 +160,10 @@ def span(least: float, most: float, spell: Callable[[float], str]) -> str:
         return ""
     number, _, unit = low.partition(" ")
     return f"{number if unit and high.endswith(f' {unit}') else low}–{high}"
+
+
+def seed_range(seeds: Sequence[int]) -> str:
+    return f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
 
 
 def extent(values: Any, spell: Callable[[Any], str]) -> str:

@@ -6,9 +6,9 @@ from fractions import Fraction
 from pathlib import PurePath
 
 from pushout.model.presets import LOSSY_DYNAMIC_TH, Preset
-from pushout.model.scenario import Scenario
+from pushout.model.scenario import Provenance, Scenario
 from pushout.model.sonic import SonicSwitch
-from pushout.model.units import format_rate, format_size
+from pushout.model.units import format_count, format_rate, format_size
 
 OPEN_LOOP = "Replay is open-loop: senders do not react to loss."
 _MOST_NAMED = 3
@@ -26,9 +26,7 @@ def percent(fraction: float) -> str:
 
 
 def format_amount(amount: int, unit: str) -> str:
-    if unit == "bytes":
-        return format_size(amount)
-    return f"{amount:,} {unit.removesuffix('s') if amount == 1 else unit}"
+    return format_size(amount) if unit == "bytes" else format_count(amount, unit.removesuffix("s"))
 
 
 def describe_ports(scenario: Scenario) -> str:
@@ -70,7 +68,7 @@ def describe_switch(scenario: Scenario, *, buffer: bool = False) -> str:
     return f"{scenario.model.capitalize()} model: {switch}"
 
 
-def describe_pools(scenario: Scenario) -> list[str]:
+def describe_pools(scenario: Provenance) -> list[str]:
     return describe_preset(scenario.preset) if scenario.preset else []
 
 

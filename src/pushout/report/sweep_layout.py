@@ -4,7 +4,7 @@ from itertools import groupby
 
 from pushout.report.colours import Colours, Tag
 from pushout.report.text import distinct
-from pushout.study.sweeps.results import LOSSLESS, Mean, Sweep
+from pushout.study.sweeps.results import ALL_LOSSLESS, Mean, Sweep
 
 _MOST_PANELS, _MOST_POLICIES, _MOST_ALONG_X = 12, 24, 40
 
@@ -12,7 +12,7 @@ _MOST_PANELS, _MOST_POLICIES, _MOST_ALONG_X = 12, 24, 40
 class Layout:
     def __init__(self, sweep: Sweep, best: str | None = None) -> None:
         self.sweep, self.seeds, axes = sweep, len(sweep.means[0].runs), sweep.axes
-        self.has_lossy = not all(row.get(LOSSLESS) for row in sweep.rows)
+        self.has_lossy = not all(row.get(ALL_LOSSLESS) for row in sweep.rows)
         # Where no policy has any effect, the first stands for all.
         first = sweep.means[0].policy
         means = [mean for mean in sweep.means if self.has_lossy or mean.policy == first]

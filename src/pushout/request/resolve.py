@@ -54,6 +54,8 @@ class Request:
         record = self.switch.record() | (self.network.record() if self.network else {})
         if isinstance(self.switch.switch, SonicSwitch):
             record["switch"] = self.switch.switch.name
+        if self.network and isinstance(self.network.topology, TopologyFile):
+            del record["rate"]  # It came from the file, and could not be given beside it.
         return record | {key: value for key, value in window.items() if value is not None}
 
 
@@ -67,20 +69,9 @@ def resolve(traffic: Any, options: Mapping[str, Any], locate: Locate = os.fspath
         raise InputError(f'there is no setting "{unknown[0]}"; {way_out}', unknown[0])
     given = {key: _plain(value) for key, value in options.items() if value is not None}
     with collecting() as notes:
-        maps, map_files = _read_maps(given, locate)
-        topology = given.get("topology")
-        if isinstance(topology, str | os.PathLike) and names_topology_file(
-            topology, locate(topology)
-        ):
-            map_files.append(locate(topology))
-            given |= _read_topology(given, map_files[-1])
-        if names_config(given.get("switch")):
-            with blaming("switch"):
-                config = read_sonic(given["switch"], locate)
-            given |= options_of(config, given | maps)
-            map_files += config.files
+        files = _read_files(given, locate)
     reading = InputOptions.parse(given)
-    switch = SwitchOptions.parse(given | maps)
+    switch = SwitchOptions.parse(given)
     network = NetworkOptions.parse(given)
     _refuse_without_effect(reading, switch, network)
 
@@ -90,14 +81,12 @@ def resolve(traffic: Any, options: Mapping[str, Any], locate: Locate = os.fspath
     switch = _with_workload(switch, network, found)
     if network.senders is not None:
         _check_network(switch, network)
-    if isinstance(network.topology, TopologyFile):  # Its rate is no option that could be given.
-        switch = replace(switch, given={k: v for k, v in switch.given.items() if k != "rate"})
     return Request(
         found,
         reading,
         switch,
         None if network.senders is None else network,
-        inputs=(*found.files, *map_files),
+        inputs=(*found.files, *files),
         notes=tuple(notes),
         chose_ports=chose_ports,
     )
@@ -110,18 +99,27 @@ def _plain(value: Any) -> Any:
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
 
 
-def _read_maps(given: Mapping[str, Any], locate: Locate) -> tuple[dict[str, Any], list[str]]:
-    """The maps that were given as files, and those files."""
-    maps, files = {}, []
+def _read_files(given: dict[str, Any], locate: Locate) -> list[str]:
+    """Replace each option that names a file with what the file gives, and list those files."""
+    files = []
     for key, read in (("port_map", read_port_map), ("class_map", read_class_map)):
         name = given.get(key)
         if not isinstance(name, str | os.PathLike):
             continue
         if key == "port_map" or names_file(str(name), locate(name)):
             with blaming(key):
-                maps[key] = read(locate(name))
+                given[key] = read(locate(name))
             files.append(locate(name))
-    return maps, files
+    name = given.get("topology")
+    if isinstance(name, str | os.PathLike) and names_topology_file(name, locate(name)):
+        given |= _read_topology(given, locate(name))
+        files.append(locate(name))
+    if names_config(given.get("switch")):
+        with blaming("switch"):
+            config = read_sonic(given["switch"], locate)
+        given |= options_of(config, given)
+        files += config.files
+    return files
 
 
 def _read_topology(given: Mapping[str, Any], path: str) -> dict[str, Any]:
@@ -163,7 +161,7 @@ def _with_defaults(switch: SwitchOptions, network: NetworkOptions, **values: Any
 
 def _with_preset(switch: SwitchOptions, network: NetworkOptions) -> SwitchOptions:
     preset = switch.switch
-    if preset is None or isinstance(preset, SonicSwitch):
+    if preset is None or isinstance(preset, SonicSwitch):  # A file has given its own already.
         return switch
     if switch.rate and not switch.rate.usual:  # Only exceptions were given.
         written = switch.given["rate"]

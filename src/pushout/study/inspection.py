@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pushout.model.columns import Int32s, Int64s, chunks, first_appearances
+from pushout.model.columns import Int64s, chunks, first_appearances
 from pushout.model.traces import PacketTrace, SlottedTrace, Source, Trace
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import pass_on, warn
@@ -19,7 +19,7 @@ class SlottedContents:
     """The attributes of this class and the next are the keys of `inspect --json`."""
 
     def __init__(self, trace: SlottedTrace) -> None:
-        packets = _totals(trace.port, trace.count, trace.ports)
+        packets = totals_by(trace.port, trace.count, trace.ports)
         self.model, self.packets, self.bytes = "slotted", trace.packets, None
         self.destinations, self.rows = len(first_appearances(trace.port, trace.ports)), len(trace)
         self.first_step, self.last_step = int(trace.step[0]), int(trace.step[-1])
@@ -30,8 +30,8 @@ class SlottedContents:
 class TimedContents:
     def __init__(self, trace: PacketTrace) -> None:
         ones = np.broadcast_to(np.int64(1), len(trace))
-        packets = _totals(trace.destination, ones, len(trace.names))
-        sizes = _totals(trace.destination, trace.length, len(trace.names))
+        packets = totals_by(trace.destination, ones, len(trace.names))
+        sizes = totals_by(trace.destination, trace.length, len(trace.names))
         self.model, self.packets, self.bytes = "packet", trace.packets, trace.bytes
         self.destinations, self.untimed = int(np.count_nonzero(packets)), trace.source.untimed
         timed = len(trace) and not self.untimed
@@ -65,7 +65,8 @@ def as_json(source: Source, contents: SlottedContents | TimedContents) -> dict[s
     return {"trace": source.path, "format": source.format} | vars(contents) | read
 
 
-def _totals(index: Int32s, amounts: NDArray[Any], size: int) -> Int64s:
+def totals_by(index: NDArray[Any], amounts: NDArray[Any], size: int) -> Int64s:
+    """Unlike `bincount`, it sums exactly, and needs little memory."""
     totals = np.zeros(size, dtype=np.int64)
     for part in chunks(len(index)):
         np.add.at(totals, index[part], amounts[part].astype(np.int64))

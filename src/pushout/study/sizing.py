@@ -25,8 +25,8 @@ from pushout.runtime.progress import task
 from pushout.runtime.threads import run_all
 from pushout.study.bracket import Bracket
 from pushout.study.comparison import choose_policies
+from pushout.study.gauge import Gauge, dynamic_reserve, gauge
 from pushout.study.losses import grain, largest_buffer, least_lost, lost_by
-from pushout.study.lossless import Gauge, dynamic_reserve, gauge
 from pushout.study.needs import SLACK, BestAlpha, LeastBuffer, RequiredBuffer, Sizing
 from pushout.study.tuning.switch import on_switch
 
@@ -126,7 +126,8 @@ class _Search:
         if not (self.gauge and need):
             return ()
         if not self.allowed:
-            return (enough := -(-need // self.grain)) - 1, enough
+            enough = -(-need // self.grain)
+            return enough - 1, enough
         guess = self.least * need // self.gauge.fullest
         near = guess, guess * 9 // 10, guess * 11 // 10
         # An early miss at a far smaller size is cheap, and takes an alpha out of its race.

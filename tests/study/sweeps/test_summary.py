@@ -7,6 +7,7 @@ import pytest
 
 from pushout.study import sweep
 from pushout.study.intervals import estimate, student_t
+from pushout.study.sweeps.results import Mean
 
 STUDY = """
 workloads = "onoff:ports=4,steps=300"
@@ -28,6 +29,11 @@ def test_intervals_cover_the_true_mean_95_times_in_100():
     samples = np.random.default_rng(0).normal(10, 1, (4000, 4)).tolist()
     covered = [low < 10 < high for _, low, high in (estimate(each, 0) for each in samples)]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.012)
+
+
+def test_the_interval_of_a_loss_with_senders_ends_at_everything():
+    mean = Mean({}, [{"loss": 0.1, "drops": 0.1}, {"loss": 0.5, "drops": 0.5}])
+    assert mean.of("loss").high == 1 < mean.of("drops").high
 
 
 def test_the_summary_is_the_table_grouped_over_seeds(folder):
@@ -99,4 +105,4 @@ def test_what_may_mislead_is_told_again_when_runs_are_reused(cli, folder):
     assert "taken for those of Ethernet frames" in note and "0 computed" in again.out
     assert first.err.count(note) == again.err.count(note) == 1
     assert note in (folder / "r.html").read_text()
-    assert "caveats" not in pl.read_parquet("s.results.parquet").columns
+    assert "notes" not in pl.read_parquet("s.results.parquet").columns

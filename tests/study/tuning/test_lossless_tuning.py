@@ -68,6 +68,7 @@ def test_a_setting_that_deadlocks_is_not_advised(tmp_path):
     result = pushout.tune(flows, goal="loss", seeds=1, **fabric)
     assert [axis.key for axis in result.good] == ["pfc_alpha"]  # These senders ignore marks.
     assert runs(flows, **fabric).runs[0].pauses.deadlock
+    assert any("count until the run's limit" in note for note in result.notes)
     assert not runs(flows, **fabric | result.best.candidate.options).total("unfinished")
 
 
@@ -87,6 +88,18 @@ def test_each_class_has_only_the_settings_that_affect_it(tmp_path):
     assert levels.high[0, 1] == scenario.marking_at(RATE).high[0, 1]
     assert list(Fragment(scenario, setting).tables["BUFFER_PROFILE"]) == ["queue0_profile"]
     assert [a.key for a in Grid(grid.policy, prepare_network(INCAST, **HPCC)).axes] == ["pfc_alpha"]
+
+
+def test_ecn_levels_are_stated_for_the_nic_and_not_for_an_nvlink(tmp_path):
+    links = [f"{gpu} 2 2400Gbps 25ns 0\n{gpu} 3 100Gbps 500ns 0\n" for gpu in (0, 1)]
+    (file := tmp_path / "gpus.txt").write_text("4 2 1 1 4 A100\n2 3\n" + "".join(links))
+    flows = pushout.Flows([0], [1], [1000], [0])
+    fabric = {"senders": "dcqcn", "topology": file, "buffer": "32MB"}
+    grid = Grid(parse_policy("dt"), prepare_network(flows, **fabric))
+    present = grid.at(tuple(axis.present for axis in grid.axes))
+    assert present.all_options["ecn"] == "kmin=400000B,kmax=1600000B,pmax=0.2,per=100Gbps"
+    setting = pushout.report.document_of(pushout.compare(flows, **fabric)).setting
+    assert "390.6 KiB to 1.526 MiB (pmax 0.2) at 100 Gbps" in setting[-1]
 
 
 def test_the_printed_flags_give_the_figure_again(cli):

@@ -149,7 +149,7 @@ def queues(run: NetworkRun, fill: str, ended: int, top: int) -> alt.LayerChart:
 
 def curves(result: SizeCurve, colours: Colours, *, legend: bool = False) -> alt.LayerChart:
     """Each policy's worst seed against the buffer, a band down to its best, and the target."""
-    what, most = measures.measure(result.target.figure), result.target.most
+    what, most = measures.target_measure(result), result.target.most
     rows: list[dict[str, Any]] = [
         {"policy": name, "size": point.buffer, "buffer": format_size(point.buffer)}
         | {"best": min(point.values), "worst": max(point.values)}

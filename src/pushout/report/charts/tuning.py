@@ -46,7 +46,7 @@ def along(
         for role, outcome in (("present", result.present), ("advised", result.best))
         if role == "present" or outcome is not result.present
     ]
-    lqd = result.lqd[what.figure] if "alpha" in winner else None
+    lqd = result.lqd[what.figure] if result.winner.candidate.has_lossy else None
     levels = [("lqd", lqd), ("least possible", result.least_loss)]
     marks: list[dict[str, Any]] = [
         {"name": name, "value": value} for name, value in levels if value is not None

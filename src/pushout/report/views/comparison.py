@@ -203,18 +203,15 @@ def _class_remarks(result: Comparison) -> Iterator[str]:
 
 def _remarks(result: Comparison) -> Iterator[str]:
     scenario, loses = result.scenario, any(run.lost for run in result.policies)
-    if lossless := [run for run in result.policies if not run.lost]:
-        under = f" under {', '.join(run.policy for run in lossless)}" if loses else ""
-        peak = format_amount(lossless[0].peak_occupancy, scenario.unit)
+    if without_loss := [run for run in result.policies if not run.lost]:
+        under = f" under {', '.join(run.policy for run in without_loss)}" if loses else ""
+        peak = format_amount(without_loss[0].peak_occupancy, scenario.unit)
         room = format_amount(scenario.buffer, scenario.unit)
         yield f"Nothing overflowed{under}: occupancy peaked at {peak} of {room}."
         if loses:
             yield "The other policies lose packets to their own limits, with memory to spare."
-        ways = (
-            ""
-            if scenario.unit == "packets"
-            else ", a lower --rate, a higher --load or fewer --ports"
-        )
+        timed = ", a lower --rate, a higher --load or fewer --ports"
+        ways = "" if scenario.unit == "packets" else timed
         yield f"To stress the buffer, try a smaller --buffer{ways}."
     if loses:
         best = "the optimum avoids" if result.optimum.exact else "any policy might avoid"

@@ -10,7 +10,7 @@ from pushout.report import charts, measures
 from pushout.report.colours import Colours
 from pushout.report.document import Block, Document, Figure, Figures, OnPage, Section, Table, Text
 from pushout.report.fairness import Entry, caveats, rivals
-from pushout.report.measures import measure
+from pushout.report.measures import target_measure
 from pushout.report.scenario import format_amount
 from pushout.report.views.experiment import experiment_document
 from pushout.report.views.headroom import headroom_section
@@ -21,7 +21,7 @@ def curve_view(whole: SizeCurve) -> Document:
     result = whole
     if not whole.experiment.has_lossy:
         result = replace(whole, policies=(whole.policies[0]._replace(policy="any policy"),))
-    colours, table = Colours(each.policy for each in result.policies), _curve_table(result)
+    colours, table = Colours(each.policy for each in result.policies), _table(result)
 
     def curve() -> Iterator[Section]:
         reading = Text(
@@ -38,28 +38,25 @@ def curve_view(whole: SizeCurve) -> Document:
 
     blocks: list[Block] = [
         OnPage(curve),
-        Section("The figures", table, Text(*_size_remarks(result))),
+        Section("The figures", table, Text(*_remarks(result))),
     ]
     if result.headroom:
         blocks.append(headroom_section(result))
-    target = result.target.argument()
-    return experiment_document(whole, _size_findings(result), blocks, table, with_legend, target)
+    findings, target = list(_findings(result)), result.target.argument()
+    return experiment_document(whole, findings, blocks, table, with_legend, target)
 
 
-def _size_findings(result: SizeCurve) -> list[str]:
+def _findings(result: SizeCurve) -> Iterator[str]:
     needs = [curve.buffer or math.inf for curve in result.policies]
     entries = [_entry(curve) for curve in result.policies]
     beaten = [entry for entry, need in zip(entries, needs, strict=True) if need > min(needs)]
-    fair = caveats(entries, beaten, "chosen for that buffer on other seeds than these")
-    return [_size_finding(result, entries, needs), *_set_aside(result), *fair]
-
-
-def _set_aside(result: SizeCurve) -> Iterator[str]:
+    yield _finding(result, entries, needs)
     if result.headroom:
         taken = max(map(result.scenario.set_aside, result.scenario.topology.pools))
         yield f"A switch's buffer includes up to {format_size(taken)} of headroom and reserves."
     if not result.experiment.has_lossy:
         yield measures.NO_EFFECT
+    yield from caveats(entries, beaten, "chosen for that buffer on other seeds than these")
 
 
 def _entry(curve: Curve) -> Entry:
@@ -68,8 +65,8 @@ def _entry(curve: Curve) -> Entry:
     return Entry(curve.policy, (point or curve.points[0]).policy_parameters if curve.points else {})
 
 
-def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -> str:
-    what = measure(result.target.figure)
+def _finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -> str:
+    what = target_measure(result)
     goal = f"a {what.title} of at most {what.spell(result.target.most)}"
     if what.figure == "pause_frames":
         count = int(result.target.most)
@@ -84,16 +81,15 @@ def _size_finding(result: SizeCurve, entries: list[Entry], needs: list[float]) -
     if most == math.inf:
         return f"{lead}; under {worst.as_loser} no buffer keeps giving that."
     if most == least:
-        others = (
-            worst.name if len(ranked) == 2 or len(ranked) < len(entries) else "every other policy"
-        )
+        is_named = len(ranked) == 2 or len(ranked) < len(entries)
+        others = worst.name if is_named else "every other policy"
         return f"{lead}, as does {others}." if len(ranked) > 1 else f"{lead}."
     return f"{lead}, and {worst.as_loser} {format_size(most)}, {most / least:.1f} times as much."
 
 
-def _curve_table(result: SizeCurve) -> Table:
+def _table(result: SizeCurve) -> Table:
     """A row for each size, with each policy's worst seed, and its best where that differs."""
-    spell = measure(result.target.figure).spell
+    spell = target_measure(result).spell
     cells: dict[int, dict[int, str]] = {}
     for column, curve in enumerate(result.policies):
         for point in curve.points:
@@ -109,9 +105,9 @@ def _curve_table(result: SizeCurve) -> Table:
     return Table(["buffer", *(curve.policy for curve in result.policies)], rows, text_columns=())
 
 
-def _size_remarks(result: SizeCurve) -> Iterator[str]:
+def _remarks(result: SizeCurve) -> Iterator[str]:
     seeds = format_amount(len(result.experiment.scenarios), "seeds")
-    yield f"Each cell gives the {measure(result.target.figure).title} over {seeds}."
+    yield f"Each cell gives the {target_measure(result).title} over {seeds}."
     yield "✗ With some seed it misses the target, or leaves flows unfinished."
     yield "← The least size tried from which every larger one holds: an estimate, and no bound."
     for curve in result.policies:

@@ -5,22 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from pushout.engine.calendar import NEVER
 from pushout.model.units import format_duration, format_rate, format_size
 from pushout.network.scenario import NetworkScenario
 from pushout.report import charts, measures
-from pushout.report.document import (
-    Block,
-    Document,
-    InTerminal,
-    Table,
-    Text,
-)
+from pushout.report.document import Block, Document, InTerminal, Table, Text
 from pushout.report.fairness import spell_alpha
-from pushout.report.scenario import describe_preset, format_amount
+from pushout.report.scenario import describe_pools, format_amount
 from pushout.study.network.completions import Completions
 from pushout.study.network.curve import SizeCurve
 from pushout.study.network.experiment import Experiment
+from pushout.study.tuning.settings import OFF, nic_rate, present_levels
 
 
 def experiment_document(
@@ -73,29 +67,26 @@ def _describe(experiment: Experiment, *, buffer: bool) -> list[str]:
     senders = " and ".join(dict.fromkeys(each.label for each in used))
     if any(each.ecn for each in used):
         senders += f", {_describe_ecn(scenario)}"
-    chosen = f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]} to {seeds[-1]}"
     return [
         f"{experiment.name}: {traffic}",
         f"Network: {', '.join(network)}",
         *([f"PFC: {_describe_pfc(scenario, buffer)}"] if scenario.lossless else []),
-        f"Senders: {senders}; {chosen}",
-        *(describe_preset(scenario.preset) if scenario.preset else []),
+        f"Senders: {senders}; {measures.seed_range(seeds)}",
+        *describe_pools(scenario),
     ]
 
 
 def _describe_ecn(scenario: NetworkScenario) -> str:
-    """The levels of each class, at the fastest host's port."""
-    rate = scenario.topology.port_rate.max(keepdims=True)
-    lows, highs, chances = (each[0].tolist() for each in scenario.marking_at(rate))
-    spelt = []
-    for low, high, chance in zip(lows, highs, chances, strict=True):
-        level = "none" if high == NEVER else format_size(high)
-        spelt.append(level if low == high else f"{format_size(low)} to {level} (pmax {chance:g})")
+    pairs, spelt = present_levels(scenario), []
+    for (kmin, kmax), ecn in zip(pairs, scenario.ecn_by_class, strict=True):
+        upper = "none" if kmax == OFF else format_size(kmax)
+        both = kmin != kmax
+        spelt.append(f"{format_size(kmin)} to {upper} (pmax {ecn.pmax:g})" if both else upper)
     levels = " / ".join(dict.fromkeys(spelt))
-    if lows == highs:
+    if all(kmin == kmax for kmin, kmax in pairs):
         return f"ECN level {levels}"
     is_scaled = any(each.per for each in scenario.ecn_by_class) and np.ptp(scenario.topology.rate)
-    return f"ECN levels {levels}" + (f" at {format_rate(int(rate[0]))}" if is_scaled else "")
+    return f"ECN levels {levels}" + (f" at {format_rate(nic_rate(scenario))}" if is_scaled else "")
 
 
 def _describe_pfc(scenario: NetworkScenario, buffer: bool) -> str:

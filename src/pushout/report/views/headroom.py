@@ -18,7 +18,8 @@ def headroom_section(result: SizeCurve) -> Section:
     headers = ["ports", "link", "pausing", "simulated", "worst case", "SONiC", "given"]
     table = Table(headers, [_row(ports) for ports in ranked[:_MOST_ROWS]], text_columns=range(2))
     lead = Text("The headroom that a port needs for each lossless class, in bytes:")
-    more = "Only the largest needs are shown; --json has every port." if ranked[_MOST_ROWS:] else ""
+    is_cut = len(ranked) > _MOST_ROWS
+    more = "Only the largest needs are shown; --json has every port." if is_cut else ""
     return Section("Headroom", lead, table, Text(more, *_remarks(result)))
 
 

@@ -26,7 +26,7 @@ def finding(run: NetworkRun) -> str:
     held = "no bystander"
     if worst := worst_bystanders(run):
         held = format_count(int(run.pauses.bystanders.sum()), "bystander")
-        held += f", for {'up to ' if worst[1:] else ''}about {duration(worst[0].held_ns)}"
+        held += f", for {'up to ' if len(worst) > 1 else ''}about {duration(worst[0].held_ns)}"
     return f"In the run {which_run(run)}, {cause}. Pauses held up {held}."
 
 

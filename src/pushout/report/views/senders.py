@@ -25,7 +25,7 @@ from pushout.report.fairness import Entry, no_evictions
 from pushout.report.measures import Measure, digits, duration, measure
 from pushout.report.views import pauses
 from pushout.report.views.experiment import experiment_document
-from pushout.study.network.completions import Completions, PolicyRuns
+from pushout.study.network.completions import Completions, PolicyRuns, distinct_policies
 from pushout.study.network.details import (
     Watched,
     most_paused,
@@ -35,6 +35,7 @@ from pushout.study.network.details import (
 )
 from pushout.study.network.figures import STATISTICS
 from pushout.study.network.notes import which_run
+from pushout.study.tuning.settings import lossless_classes
 
 _QUERY_COLUMNS = [
     Measure("query_mean_ns", "mean query", duration),
@@ -45,21 +46,22 @@ _COUNTS = ("drops", "marks", "timeouts", "probes", "mean_occupancy", "peak_occup
 
 
 def completions_view(result: Completions) -> Document:
-    colours, paused = Colours(_names(result)), most_paused(result)
+    outcomes, has_lossy = distinct_policies(result), result.experiment.has_lossy
+    colours, paused = Colours(name for name, _ in _rows(result)), most_paused(result)
     what = measures.main_measure(result.policies[0].by_seed)
     findings = _findings(result, what, paused)
     policies, flows = _policy_table(result, _columns(result)), _flow_table(result)
     watched = cache(partial(watched_runs, result))
 
     def bars() -> Any:
-        return charts.bars.means([each[what.figure] for each in result.distinct], colours, what)
+        return charts.bars.means([each[what.figure] for each in outcomes], colours, what)
 
     def spread() -> Any:
         run = next(run for run in watched().runs if paused and run.policy == paused.policy)
         return charts.pauses.spread(run, watched().links)
 
     def sections() -> Iterator[Section]:
-        if result.experiment.has_lossy:
+        if has_lossy:
             several = len(result.experiment.scenarios) > 1
             reading = "Bars are means over the seeds, and lines their range." if several else ""
             figure = Figure(bars(), f"The {what.title} by policy")
@@ -71,23 +73,23 @@ def completions_view(result: Completions) -> Document:
         yield from _distributions(result, colours)
         yield _queues(watched(), colours)
 
-    last = measures.NO_OPTIMUM if result.experiment.has_lossy else measures.NO_EFFECT
+    last = measures.NO_OPTIMUM if has_lossy else measures.NO_EFFECT
     footnotes = measures.footnotes(policies, flows, can_stall=bool(result.scenario.lossless))
     remarks = Text(*_remarks(result), *footnotes, last)
     blocks: list[Block] = [OnPage(sections), Section("The figures", policies, flows, remarks)]
-    if (lossless := result.scenario.lossless) and lossless.classes:
-        columns = measures.pause_measures([run for each in result.distinct for run in each.by_seed])
+    if lossless_classes(result.scenario):
+        columns = measures.pause_measures([run for each in outcomes for run in each.by_seed])
         causes = pauses.causes(paused) if paused else ()
         blocks.append(Section("Pauses", _policy_table(result, columns), *causes))
-    chart = spread if paused and not result.experiment.has_lossy else bars
+    chart = spread if paused and not has_lossy else bars
     return experiment_document(result, findings, blocks, policies, chart, {})
 
 
-def _names(result: Completions) -> list[str]:
+def _rows(result: Completions) -> list[tuple[str, PolicyRuns]]:
     """Where no policy decides anything, the senders name the one row."""
     if result.experiment.has_lossy:
-        return [each.policy for each in result.policies]
-    return [result.scenario.senders.name]
+        return [(each.policy, each) for each in result.policies]
+    return [(result.scenario.senders.name, result.policies[0])]
 
 
 def _heading(result: Completions) -> str:
@@ -97,7 +99,7 @@ def _heading(result: Completions) -> str:
 def _findings(result: Completions, what: Measure, paused: NetworkRun | None) -> list[str]:
     if result.experiment.has_lossy:
         # With PFC, merely being able to push out raises the thresholds for pauses.
-        has_pfc = bool(result.scenario.lossless and result.scenario.lossless.classes)
+        has_pfc = bool(lossless_classes(result.scenario))
         entries = [
             Entry(
                 each.policy,
@@ -110,8 +112,7 @@ def _findings(result: Completions, what: Measure, paused: NetworkRun | None) -> 
         findings = measures.findings(what, entries, by_seed)
     else:
         runs = result.policies[0].by_seed
-        what = measure("collective_ns") if runs[0]["collective_ns"] else what
-        value = measures.marked(what, runs).replace("≥", "at least")
+        value = measures.in_words(what, runs)
         drops = "with drops" if any(run["loss"] for run in runs) else "with no drop"
         findings = [f"The {what.title} is {value}, {drops}{'' if paused else ' and no pause'}."]
     if paused is None:
@@ -119,7 +120,7 @@ def _findings(result: Completions, what: Measure, paused: NetworkRun | None) -> 
     if paused.pauses and paused.pauses.deadlock:
         since = duration(paused.pauses.deadlock.since)
         deadlock = f"The network deadlocks after {since} {which_run(paused)}."
-        return [deadlock, *findings] if result.distinct[1:] else [deadlock]
+        return [deadlock, *findings] if len(distinct_policies(result)) > 1 else [deadlock]
     return [*findings, pauses.finding(paused)]
 
 
@@ -150,8 +151,7 @@ def _columns(result: Completions) -> list[Measure]:
 
 def _policy_table(result: Completions, columns: list[Measure]) -> Table:
     rows: list[list[Cell]] = [
-        [name, *(_cell(each, what) for what in columns)]
-        for name, each in zip(_names(result), result.distinct, strict=True)
+        [name, *(_cell(each, what) for what in columns)] for name, each in _rows(result)
     ]
     return Table([_heading(result), *(what.title for what in columns)], rows)
 
@@ -172,13 +172,12 @@ def _flow_table(result: Completions) -> Table:
     headers = ["flows", _heading(result), "mean time", "p50", "p99", "mean slowdown", "p50", "p99"]
     first = result.policies[0]
     rows: list[list[Cell]] = []
-    for counted in [name for name in first.by_seed[0] if name.endswith("_flows")][1:]:
-        if not (count := first[counted]) or not count.high:
+    for group in (key.removesuffix("_flows") for key in first.by_seed[0] if key.endswith("_flows")):
+        if group == "all" or not (count := first[f"{group}_flows"]) or not count.high:
             continue
-        group = counted.removesuffix("_flows")
         name = f"{digits(count.mean)} {group.replace('class', 'of class ')}"
         figures = [f"{group}_{each}_{unit}" for unit in ("ns", "slowdown") for each in STATISTICS]
-        for policy, outcome in zip(_names(result), result.distinct, strict=True):
+        for policy, outcome in _rows(result):
             cells = (_cell(outcome, measure(figure)) for figure in figures)
             rows.append([name if outcome is first else "", policy, *cells])
     return Table(headers, rows, range(2))
@@ -186,7 +185,7 @@ def _flow_table(result: Completions) -> Table:
 
 def _distributions(result: Completions, colours: Colours) -> Iterator[Section]:
     is_alone = not result.experiment.has_lossy  # Then a chart of one point compares nothing.
-    groups = [slowdown_by_size(each.runs) for each in result.distinct]
+    groups = [slowdown_by_size(each.runs) for each in distinct_policies(result)]
     if any(groups) and not (is_alone and len(groups[0]) == 1):
         panels = []
         for place, name in enumerate(STATISTICS):
@@ -198,7 +197,7 @@ def _distributions(result: Completions, colours: Colours) -> Iterator[Section]:
             "Flows of all seeds are grouped by size; the p99 of under 100 is their maximum.",
         )
         yield Section("Slowdown by flow size", reading, Figures(colours.tags, [Tabs(panels)]))
-    steps = [query_distribution(each.runs) for each in result.distinct]
+    steps = [query_distribution(each.runs) for each in distinct_policies(result)]
     if any(steps) and not (is_alone and result.policies[0].total("queries") == 1):
         reading = Text("A query ends with its last answer.", _late_queries(result))
         figure = Figure(

@@ -159,7 +159,7 @@ def _alpha_advice(sizing: Sizing) -> Iterator[str]:
     ends = f"{Fraction(2) ** DYNAMIC_TH[0]} to {2 ** DYNAMIC_TH[-1]}"
     within = f"within {float(SLACK):.0%} of that buffer"
     others = [_entry(need) for need in sizing.policies if not need.best_alpha]
-    yield from caveats(others, others if sizing.policies[1:] else [], "which needs least")
+    yield from caveats(others, others if len(sizing.policies) > 1 else [], "which needs least")
     tuned = {need.best_alpha.policy: need for need in sizing.policies if need.best_alpha}
     for name, need in tuned.items():
         best, safe = need.best_alpha, need.safe_alpha

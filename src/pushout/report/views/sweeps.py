@@ -29,7 +29,7 @@ from pushout.report.scenario import OPEN_LOOP, describe_preset, doing, percent
 from pushout.report.sweep_layout import Layout, axis_title
 from pushout.report.text import label
 from pushout.study.intervals import Estimate, difference
-from pushout.study.sweeps.results import LOSSLESS, Mean, Sweep
+from pushout.study.sweeps.results import ALL_LOSSLESS, Mean, Row, Sweep
 
 _TERMINAL_ROWS, _PAGE_ROWS = 200, 500
 _PARTIAL = "The charts show only part of this large study."
@@ -90,7 +90,7 @@ def senders_view(sweep: Sweep) -> Document:
     if not layout.has_lossy:
         present.remove("loss")  # Lossless drops have a column, if there are any.
     others = [measures.measure(name) for name in present]
-    has_pfc = any(LOSSLESS in row for row in sweep.rows)
+    has_pfc = _has_pfc(sweep.rows)
     has_rdma = any("senders_rto" in row for row in sweep.rows)
     pauses = measures.pause_measures(sweep.rows) if has_pfc else []
     headers = [main.title, *(name.replace("_", " ") for name in present)]
@@ -123,6 +123,10 @@ def senders_view(sweep: Sweep) -> Document:
     return replace(_document(layout, findings, tables, sections, chart), caveat=measures.CAVEAT)
 
 
+def _has_pfc(rows: Sequence[Row]) -> bool:
+    return any(ALL_LOSSLESS in row for row in rows)
+
+
 def _sender_rows(layout: Layout, columns: Sequence[measures.Measure]) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     for means in layout.points:
@@ -147,9 +151,9 @@ def _of_settings(layout: Layout, what: measures.Measure) -> str:
     """Where no policy has any effect, the finding sets the settings against each other."""
     means = [own[0] for own in layout.points if own[0].of(what.figure)]
     means.sort(key=lambda mean: fmean(_by_seed([mean], what.figure)))
-    low, high = (measures.marked(what, means[end].runs).replace("≥", "at least") for end in (0, -1))
+    low, high = (measures.in_words(what, means[end].runs) for end in (0, -1))
     if low == high:
-        return f"The {what.title} is {low}{' with every setting' if means[1:] else ''}."
+        return f"The {what.title} is {low}{' with every setting' if len(means) > 1 else ''}."
     least, most = layout.setting(means[0]), layout.setting(means[-1])
     return f"The {what.title} ranges from {low} ({least}) to {high} ({most})."
 
@@ -217,7 +221,7 @@ def _panels(layout: Layout, draw: Callable[..., Any], description: str) -> Block
 
 
 def _averaged(layout: Layout) -> str:
-    return f"Averaged over {len(layout.points):,} settings, " if layout.points[1:] else ""
+    return f"Averaged over {len(layout.points):,} settings, " if len(layout.points) > 1 else ""
 
 
 def _interval(loss: Estimate) -> str:
@@ -243,8 +247,8 @@ def _entry(means: Sequence[Mean]) -> Entry:
     }
     name = policy.partition(":")[0].lower()
     could_evict = name in BUILT_IN and BUILT_IN[name]().pushes_out
-    has_pfc = any(LOSSLESS in run for run in runs)  # Being able to push out then saves pauses.
-    return Entry(policy, alike, could_evict and no_evictions(runs) and not has_pfc)
+    # With PFC, merely being able to push out saves pauses.
+    return Entry(policy, alike, could_evict and no_evictions(runs) and not _has_pfc(runs))
 
 
 def _findings(layout: Layout) -> Iterator[str]:
@@ -293,11 +297,11 @@ def _parameters(sweep: Sweep) -> dict[str, str]:
     """The study as written, and then the values that held in every run."""
     written: dict[str, str] = {}
     for key, value in sweep.study.items():
-        for name, items in value.items() if isinstance(value, dict) else [(key, value)]:
-            if key not in ("format", "title"):
-                written[name if name not in written else f"{key} {name}"] = ", ".join(
-                    map(str, items)
-                )
+        if key in ("format", "title"):
+            continue
+        lists = value if isinstance(value, dict) else {key: value}
+        for name, items in lists.items():
+            written[f"{key} {name}" if name in written else name] = ", ".join(map(str, items))
     for column, value in sweep.rows[0].items():
         name = column.removeprefix("workload_")
         is_parameter = name != column or name in ("load", "rate", "ports", "cell", "sha256")

@@ -27,7 +27,7 @@ from pushout.report.fairness import interval, spell_alpha, vendor_settings
 from pushout.report.measures import Measure, digits, duration, measure
 from pushout.report.scenario import (
     OPEN_LOOP,
-    describe_preset,
+    describe_pools,
     describe_scenario,
     format_amount,
     percent,
@@ -56,7 +56,7 @@ def view(result: Tuning) -> Document:
         finding += f" But the {rise}."
     axes = [axis for axis in result.good if len(axis.values) > 1]
     advice, costs = list(_advice(result)), [*_costs(result), _distance(result, what)]
-    search = [*_good_region(result, axes), _effort(result), OPEN_LOOP if replayed else ""]
+    search = [_good_region(result, axes), _effort(result), OPEN_LOOP if replayed else ""]
 
     def draw(axis: Axis) -> Any:
         spell = partial(_spell, result, axis.key)
@@ -106,9 +106,8 @@ def view(result: Tuning) -> Document:
 def _measure(result: Tuning, figure: str) -> Measure:
     """Its title is the subject of sentences here, and so it is singular."""
     titles = {"pause_frames": "pause count", "timeouts": "time-out count"}
-    if result.present["collective_ns"]:
-        titles["query_mean_ns"] = measure("collective_ns").title
-    return (what := measure(figure))._replace(title=titles.get(figure, what.title))
+    what = measure(figure, collective=bool(result.present["collective_ns"]))
+    return what._replace(title=titles.get(figure, what.title))
 
 
 def _describe(result: Tuning) -> list[str]:
@@ -119,7 +118,7 @@ def _describe(result: Tuning) -> list[str]:
     return [
         f"{result.traffic}, sent by {scenario.senders.label}",
         f"Network: {network}",
-        *(describe_preset(scenario.preset) if scenario.preset else []),
+        *describe_pools(scenario),
     ]
 
 
@@ -133,10 +132,6 @@ def _name(result: Tuning, key: str) -> str:
     if key == "ecn" and "kmin_share" in result.present.candidate.values:
         return "ECN kmax"
     return _NAMES.get(key, key)
-
-
-def _has_policy(result: Tuning) -> bool:
-    return "alpha" in result.present.candidate.values
 
 
 def _title(result: Tuning, axis: Axis) -> str:
@@ -172,27 +167,25 @@ def _finding(result: Tuning, what: Measure) -> str:
             f"{best}."
         )
     lead, change = f"With {changes}, the {what.title} falls from {now} to {best}", result.change()
+    if result.exact:
+        return f"{lead}."
     if change.low is None:
-        return (
-            f"{lead}."
-            if result.exact
-            else f"{lead}, on one seed; --seeds 5 shows how sure that is."
-        )
-    gain = interval(
-        difference(*(o.by_seed(what.figure) for o in (result.present, result.best))), what.spell
-    )
+        return f"{lead}, on one seed; --seeds 5 shows how sure that is."
+    before, after = result.present.by_seed(what.figure), result.best.by_seed(what.figure)
+    gain = interval(difference(before, after), what.spell)
     if change.clear:
         return f"{lead}. The gain is {gain}."
-    return (
-        f"{lead}, but that is no clear difference: the gain is {gain}. More --seeds may settle it."
-    )
+    unsure = f"but that is no clear difference: the gain is {gain}"
+    return f"{lead}, {unsure}. More --seeds may settle it."
 
 
 def _columns(result: Tuning, what: Measure) -> list[Measure]:
     if result.least_loss is None:
         names = [*_SIDE_EFFECTS, "timeouts"]
+        if not result.present.candidate.has_lossy:
+            names = [name for name in names if name not in ("loss", "timeouts")]
         if "pfc" in result.present.candidate.all_options:
-            names = [*(names if _has_policy(result) else names[:2]), "pause_frames", "paused_ns"]
+            names += ["pause_frames", "paused_ns"]
         if what.figure == "pause_frames":  # Slow senders cause few pauses.
             names.insert(0, "query_mean_ns" if result.present["queries"] else "all_mean_slowdown")
         others = [_measure(result, name) for name in names]
@@ -201,13 +194,9 @@ def _columns(result: Tuning, what: Measure) -> list[Measure]:
         others = [Measure(f"class{n}_loss", f"class {n} loss", percent) for n in classes]
         others += [Measure("p99_delay_ns", "p99 delay", duration)]
     unit = result.scenario.unit
-    others += [
-        Measure("peak_occupancy", "peak held", lambda held: format_amount(round(held), unit))
-    ]
-    return [
-        what,
-        *(m for m in others if m.figure != what.figure and result.present[m.figure] is not None),
-    ]
+    peak = Measure("peak_occupancy", "peak held", lambda held: format_amount(round(held), unit))
+    measured = [each for each in (*others, peak) if result.present[each.figure] is not None]
+    return [what, *(each for each in measured if each.figure != what.figure)]
 
 
 def _table(result: Tuning, what: Measure) -> Table:
@@ -215,21 +204,19 @@ def _table(result: Tuning, what: Measure) -> Table:
     outcomes = {"present": result.present}
     if result.winner is not result.present:
         outcomes["advised" if result.best is result.winner else "not confirmed"] = result.winner
-    if _has_policy(result):
+    if result.present.candidate.has_lossy:
         outcomes["lqd"] = result.lqd
     rows: list[list[Cell]] = []
     for name, outcome in outcomes.items():
         values = outcome.candidate.values
         spelt = [[_spell(result, key, each) for each in values.get(key, ())] for key in keys]
-        rows.append(
-            [name, *(" / ".join(each if len(set(each)) > 1 else each[:1]) for each in spelt)]
-        )
-        rows[-1] += [column.spell(outcome[column.figure] or 0) for column in columns]
+        settings = [" / ".join(each if len(set(each)) > 1 else each[:1]) for each in spelt]
+        figures = [column.spell(outcome[column.figure] or 0) for column in columns]
+        rows.append([name, *settings, *figures])
     if result.least_loss is not None:
         exact = isinstance(result.scenario, SlottedScenario)
-        rows.append(
-            [optimum_name(exact), *("" for _ in keys), format_loss(result.least_loss, exact)]
-        )
+        least = format_loss(result.least_loss, exact)
+        rows.append([optimum_name(exact), *("" for _ in keys), least])
     titles = [
         column.title.replace("slowdown of ", "slowdown, ").removesuffix(" flows")
         for column in columns
@@ -254,9 +241,8 @@ def _costs(result: Tuning) -> Iterator[str]:
     else:
         yield f"The advice serves no port {sure}worse."
     for key, holder in _ALPHAS.items():
-        now, advised = (
-            max(o.candidate.values.get(key, [0])) for o in (result.present, result.best)
-        )
+        now = max(result.present.candidate.values.get(key, [0]))
+        advised = max(result.best.candidate.values.get(key, [0]))
         if advised > now:
             yield (
                 f"One {holder} can take {advised / (1 + advised):.0%} of the shared memory, "
@@ -279,7 +265,7 @@ def _rise(result: Tuning, what: Measure) -> str:
 
 
 def _distance(result: Tuning, what: Measure) -> str:
-    if not _has_policy(result):
+    if not result.present.candidate.has_lossy:
         return measures.NO_EFFECT
     if result.lqd.fault:
         return f"LQD, which pushes packets out, {result.lqd.fault} here."
@@ -298,7 +284,7 @@ def _distance(result: Tuning, what: Measure) -> str:
 def _advice(result: Tuning) -> Iterator[str]:
     best = result.best.candidate
     yield from dict.fromkeys(line for change in _changes(result) for line in _how(result, *change))
-    flags = {"policy": best.policy, **best.options} if _has_policy(result) else best.all_options
+    flags = {"policy": best.policy, **best.options} if best.has_lossy else best.all_options
     yield f"To run it with compare: {' '.join(f'--{key} {text}' for key, text in flags.items())}"
 
 
@@ -323,12 +309,12 @@ def _how(result: Tuning, axis: Axis, value: float) -> Iterator[str]:
         )
 
 
-def _good_region(result: Tuning, axes: list[Axis]) -> Iterator[str]:
+def _good_region(result: Tuning, axes: list[Axis]) -> str:
     def span(axis: Axis) -> str:
         low, high = (_spell(result, axis.key, end) for end in result.good[axis])
         return f"{_title(result, axis)} {f'only {low}' if low == high else f'{low} to {high}'}"
 
-    yield f"Within {GOOD:.0%} of the best, changing one at a time: {'; '.join(map(span, axes))}."
+    return f"Within {GOOD:.0%} of the best, changing one at a time: {'; '.join(map(span, axes))}."
 
 
 def _effort(result: Tuning) -> str:
@@ -336,7 +322,5 @@ def _effort(result: Tuning) -> str:
     tried = f"{len(result.tried):,} of {grid:,} settings were tried, in {result.runs:,} runs"
     if result.exact:
         return f"{tried}. The figures are those of this trace; other traffic may differ."
-    seeds = f"seed {result.seeds[0]}"
-    if len(result.seeds) > 1:
-        seeds = f"seeds {result.seeds[0]} to {result.seeds[-1]}"
+    seeds = measures.seed_range(result.seeds)
     return f"{tried}. The figures are from {seeds}, which the search did not see."

@@ -13,6 +13,7 @@ from pushout.model.scenario import PacketScenario
 from pushout.readers.captures.addresses import AddressBook
 from pushout.study.bursts.results import Flow, Selection, Sender
 from pushout.study.bursts.steady import find_steady
+from pushout.study.inspection import totals_by
 
 _MOST_SOURCES, _MOST_FLOWS = 1000, 100
 _FEW_RANGES = 8
@@ -34,7 +35,7 @@ class Origins:
         waiting, amounts = self._totals(rows[at_peak])
         queued[np.searchsorted(flows, waiting)] = amounts
         senders, sender = _distinct(self.conversations.senders[flows])
-        sent, held = (_sums(sender, each, len(senders)) for each in (sizes, queued))
+        sent, held = (totals_by(sender, each, len(senders)) for each in (sizes, queued))
         steady_flows = self._steady(rows, flows, np.arange(len(flows)), sizes)
         steady = self._steady(rows, flows, sender, sent)
         top = _ranked(sent, held, steady, _MOST_SOURCES)
@@ -76,15 +77,12 @@ class Origins:
 
     def _totals(self, rows: Int32s) -> tuple[NDArray[Any], Int64s]:
         """The flows that these rows belong to, in order, and the bytes of each."""
-        flow, length, known = (
-            self.flow[rows],
-            self.trace.length[rows],
-            len(self.conversations.words),
-        )
+        flow, length = self.flow[rows], self.trace.length[rows]
+        known = len(self.conversations.words)
         if len(rows) < known:
             flows, index = np.unique(flow, return_inverse=True)
-            return flows, _sums(index, length, len(flows))
-        sizes = _sums(flow, length, known)
+            return flows, totals_by(index, length, len(flows))
+        sizes = totals_by(flow, length, known)
         return np.flatnonzero(sizes), sizes[sizes > 0]
 
     def _by_file(self, frames: Int32s, predicate: str | None) -> Iterator[Selection]:
@@ -144,13 +142,6 @@ def _distinct(addresses: Int64s) -> tuple[Int64s, Int32s]:
     book = AddressBook(addresses.shape[1])
     places = book.number(np.ascontiguousarray(addresses))
     return book.keys, places
-
-
-def _sums(index: NDArray[Any], amounts: NDArray[Any], size: int) -> Int64s:
-    totals = np.zeros(size, dtype=np.int64)
-    for part in chunks(len(index)):
-        np.add.at(totals, index[part], amounts[part].astype(np.int64))
-    return totals
 
 
 def _ranked(sent: Int64s, queued: Int64s, steady: NDArray[np.bool_], most: int) -> NDArray[np.intp]:

@@ -82,11 +82,6 @@ class Completions(ByPolicy[PolicyRuns]):
     def scenario(self) -> NetworkScenario:
         return self.experiment.scenario
 
-    @property
-    def distinct(self) -> tuple[PolicyRuns, ...]:
-        """Without lossy packets, all policies share the runs of the first."""
-        return self.policies if self.experiment.has_lossy else self.policies[:1]
-
     def difference(self, one: str, other: str, figure: str) -> Estimate:
         """By how much one policy's figure exceeds another's, paired by seed."""
         return difference(self[one].values(figure), self[other].values(figure))
@@ -103,7 +98,7 @@ class Completions(ByPolicy[PolicyRuns]):
             ],
             "notes": list(self.notes),
             "buffer": self.scenario.buffer,
-            "packet_hops": sum(each.total("packet_hops") for each in self.distinct),
+            "packet_hops": sum(each.total("packet_hops") for each in distinct_policies(self)),
             "policies": [each.to_dict() for each in self.policies],
         }
 
@@ -166,6 +161,11 @@ class Completions(ByPolicy[PolicyRuns]):
 
     def __repr__(self) -> str:
         return f"<Completions: {'; '.join(map(repr, self.policies))}>"
+
+
+def distinct_policies(result: Completions) -> tuple[PolicyRuns, ...]:
+    """Without lossy packets, all policies share the runs of the first."""
+    return result.policies if result.experiment.has_lossy else result.policies[:1]
 
 
 def main_figure(runs: Sequence[Mapping[str, Any]]) -> str:

@@ -216,7 +216,7 @@ def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> 
             break
         top *= 2
     points: list[Point] = []
-    left = None
+    left = None  # From the first miss on, this counts the sizes still to try.
     for buffer in takewhile(lambda size: size >= scenario.least_buffer, _down_from(top)):
         if left == 0 or (trial := at(buffer)) is None:
             break

@@ -9,7 +9,7 @@ import numpy as np
 
 from pushout.network.run import Monitor, NetworkRun, run_network
 from pushout.runtime.threads import run_all
-from pushout.study.network.completions import Completions
+from pushout.study.network.completions import Completions, distinct_policies
 from pushout.study.network.figures import groups, query_times, summary, time_taken
 from pushout.study.network.pauses import Links, spread
 
@@ -54,7 +54,7 @@ def most_paused(result: Completions) -> NetworkRun | None:
     """The run to explain, if any had pauses: one that deadlocked, or else was paused longest."""
     paused = {
         run: (run.pauses.deadlock is not None, int(run.pauses.paused.sum()))
-        for each in result.distinct
+        for each in distinct_policies(result)
         for run in each.runs
         if run.pauses and run.pauses.paused.any()
     }
@@ -71,9 +71,9 @@ class Watched(NamedTuple):
 
 
 def watched_runs(result: Completions) -> Watched:
-    paused = most_paused(result)
+    paused, policies = most_paused(result), distinct_policies(result)
     seed, links = (paused.seed, spread(paused)) if paused else (result.policies[0].runs[0].seed, [])
-    earlier = [run for each in result.distinct for run in each.runs if run.seed == seed]
+    earlier = [run for each in policies for run in each.runs if run.seed == seed]
     pool = max(earlier, key=lambda run: run.switches[run.busiest].lost).busiest
     ended = max(run.ended for run in earlier)
     scenario = result.experiment.scenarios[seed]
@@ -85,5 +85,5 @@ def watched_runs(result: Completions) -> Watched:
     again = partial(
         run_network, scenario, seed=seed, monitor=monitor, compiled=result.experiment.compiled
     )
-    runs = run_all([partial(again, each.plugin) for each in result.distinct])
+    runs = run_all([partial(again, each.plugin) for each in policies])
     return Watched(pool, ended, runs, links)

@@ -5,7 +5,7 @@ flow or a deadlock never looks good. Percentiles are by nearest rank.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -18,10 +18,14 @@ from pushout.network.run import NetworkRun
 
 SIZES = {"short": (0, 100_000), "medium": (100_000, 1_000_000), "large": (1_000_000, math.inf)}
 STATISTICS = ("mean", "p50", "p99")
-PAUSE_FIGURES = (
-    *("pause_frames", "paused_ns", "peak_headroom", "bystanders"),
-    *("lossless_drops", "deadlocks"),
-)
+PAUSE_FIGURES: dict[str, Callable[[PauseRun], Any]] = {
+    "pause_frames": lambda pauses: pauses.frames.sum(),
+    "paused_ns": lambda pauses: pauses.paused.sum(),  # over all ports and classes
+    "peak_headroom": lambda pauses: pauses.peak_headroom.max(),
+    "bystanders": lambda pauses: pauses.bystanders.sum(),
+    "lossless_drops": lambda pauses: pauses.drops,
+    "deadlocks": lambda pauses: pauses.deadlock is not None,
+}
 ENOUGH_FOR_P99 = 100  # of fewer values, it is their maximum
 
 Figures = dict[str, Any]  # plain numbers, by name; None where there is nothing to measure
@@ -141,23 +145,8 @@ def figures(run: NetworkRun) -> Figures:
         "peak_occupancy": max(each.occupancy.max for each in switches),
         "ended_ns": run.ended,
         "packet_hops": run.packet_hops,
-        **pause_figures(run.pauses),
+        **{name: int(of(run.pauses)) if run.pauses else 0 for name, of in PAUSE_FIGURES.items()},
     }
-
-
-def pause_figures(pauses: PauseRun | None) -> Figures:
-    """Paused time is summed over all ports and classes."""
-    if pauses is None:
-        return dict.fromkeys(PAUSE_FIGURES, 0)
-    values = (
-        pauses.frames.sum(),
-        pauses.paused.sum(),
-        pauses.peak_headroom.max(),
-        pauses.bystanders.sum(),
-        pauses.drops,
-        pauses.deadlock is not None,
-    )
-    return dict(zip(PAUSE_FIGURES, map(int, values), strict=True))
 
 
 class Range(NamedTuple):

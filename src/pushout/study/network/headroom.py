@@ -9,6 +9,7 @@ import numpy as np
 
 from pushout.model.columns import Int64s
 from pushout.model.units import NS_PER_SECOND
+from pushout.network.fabric.topology import Topology
 from pushout.network.lossless.state import PAUSE_FRAME
 from pushout.network.scenario import NetworkScenario
 from pushout.policies.cs import CompleteSharing
@@ -45,13 +46,17 @@ class SonicFormula(NamedTuple):
 
 def sonic_formula(scenario: NetworkScenario) -> SonicFormula:
     usual = SonicFormula()
+    segment = max(each.mss for each in scenario.rate_controls or scenario.controls)
     return SonicFormula(
-        scenario.cell if scenario.cell > 1 else usual.cell,
-        max(usual.port_mtu, scenario.full_packet),
-        max(
-            usual.lossless_mtu, *(each.mss for each in scenario.rate_controls or scenario.controls)
-        ),
+        cell=scenario.cell if scenario.cell > 1 else usual.cell,
+        port_mtu=max(usual.port_mtu, scenario.full_packet),
+        lossless_mtu=max(usual.lossless_mtu, segment),
     )
+
+
+def _in_flight(topology: Topology) -> np.ndarray:
+    """For each port, the bytes that fill its link one way."""
+    return topology.rate / (8 * NS_PER_SECOND) * topology.delay
 
 
 def worst_case(scenario: NetworkScenario) -> Int64s:
@@ -60,9 +65,8 @@ def worst_case(scenario: NetworkScenario) -> Int64s:
     That is a round trip of the link and three packets: the one that causes the pause, the one
     that the frame waits behind, and the one that the sender has begun. Other frames may go first.
     """
-    topology, overhead = scenario.topology, scenario.overhead
+    overhead, round_trip = scenario.overhead, 2 * _in_flight(scenario.topology)
     frames = 2 * scenario.classes.count * (PAUSE_FRAME + overhead)
-    round_trip = topology.rate / (8 * NS_PER_SECOND) * 2 * topology.delay
     lengths = range(min(each.header for each in scenario.controls), scenario.full_packet + 1)
     waste = max(scenario.footprint(length) / (length + overhead) for length in lengths)
     arriving = round_trip + 3 * (scenario.full_packet + overhead) + frames
@@ -72,11 +76,10 @@ def worst_case(scenario: NetworkScenario) -> Int64s:
 def enough_headroom(scenario: NetworkScenario) -> str | None:
     """The cheapest `headroom=` that covers the worst case, or None if the given one does."""
     assert scenario.lossless
-    topology, ports = scenario.topology, slice(scenario.topology.interfaces, None)
-    worst = worst_case(scenario)[ports]
+    ports = slice(scenario.topology.interfaces, None)
+    worst, in_flight = worst_case(scenario)[ports], _in_flight(scenario.topology)[ports]
     if (scenario.lossless.headroom[ports] >= worst).all():
         return None
-    in_flight = (topology.rate / (8 * NS_PER_SECOND) * topology.delay)[ports]
     factor = math.ceil(100 * (worst / in_flight).max()) / 100
     is_cheaper = factor * in_flight.mean() < worst.max() and factor < 10
     return f"headroom={factor:g}" if is_cheaper else f"headroom={worst.max()}B"
@@ -107,7 +110,7 @@ def port_headroom(experiment: Experiment, pools: Iterable[int]) -> tuple[PortHea
     cases = [(CompleteSharing(), roomy.scenario.least_buffer + pool) for pool in pools]
     pauses = [run.pauses for runs in roomy.run_each(cases) for run in runs if run.pauses]
     peak = np.max([each.peak_headroom for each in pauses], axis=0)
-    obeyed = np.any([each.frames for each in pauses], axis=0)
+    was_paused = np.any([each.frames for each in pauses], axis=0)
     return tuple(
         PortHeadroom(
             link=topology.port_name(peer := int(topology.peer[port])),
@@ -115,7 +118,7 @@ def port_headroom(experiment: Experiment, pools: Iterable[int]) -> tuple[PortHea
             rate=(rate := int(topology.rate[port])),
             delay_ns=(delay := int(topology.delay[port])),
             given=int(scenario.lossless.headroom[port]),
-            simulated=int(peak[port]) if obeyed[peer] or peak[port] else None,
+            simulated=int(peak[port]) if was_paused[peer] or peak[port] else None,
             worst_case=int(worst[port]),
             sonic=formula.headroom(rate, delay),
         )

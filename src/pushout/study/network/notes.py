@@ -1,14 +1,13 @@
 """What went wrong in a run with senders, and the way out."""
 
-import math
 from collections.abc import Iterator
 
-from pushout.model.units import NS_PER_SECOND, format_duration, format_size
+from pushout.model.units import format_duration, format_size
 from pushout.network.lossless.deadlock import Deadlock
-from pushout.network.lossless.state import PAUSE_FRAME
 from pushout.network.run import NetworkRun
 from pushout.network.scenario import NetworkScenario
 from pushout.study.network.figures import horizon, is_stuck
+from pushout.study.network.headroom import enough_headroom
 
 NO_POLICY = "every class in use is lossless, so the policy decides nothing and one run serves all"
 
@@ -63,19 +62,10 @@ def _deadlock(run: NetworkRun, deadlock: Deadlock) -> str:
 
 
 def _too_little_headroom(scenario: NetworkScenario) -> str:
-    """A link delivers for a round trip after its pause is due, and three packets more.
-
-    One causes the pause, one delays its frame, and one is on its way out when that arrives.
-    """
     assert scenario.lossless
-    topology, packet = scenario.topology, scenario.full_packet + scenario.overhead
-    round_trip = (2 * topology.delay * (topology.rate / (8 * NS_PER_SECOND))).max()
-    on_wire = round_trip + 3 * packet + PAUSE_FRAME + scenario.overhead
-    needed = on_wire * max(scenario.packet_memory / packet, 1)
-    if needed <= (least := int(scenario.lossless.headroom.min())):
-        needed = 2 * least  # Small packets take more memory for their time on the link.
+    least, enough = int(scenario.lossless.headroom.min()), enough_headroom(scenario)
+    way_out = f"raise it to {enough}" if enough else "raise it"
     return (
         f"lossless packets were dropped, as a headroom of {format_size(least)} cannot hold what a "
-        "link still delivers once it is paused; "
-        f"raise it to headroom={math.ceil(needed / 1024)}KiB in --pfc"
+        f"link still delivers once it is paused; {way_out} in --pfc"
     )

@@ -28,7 +28,7 @@ class Bystander(NamedTuple):
     root: str
 
 
-class Headroom(NamedTuple):
+class HeadroomUse(NamedTuple):
     link: str
     peak: int
     limit: int
@@ -73,13 +73,13 @@ def worst_bystanders(run: NetworkRun) -> list[Bystander]:
     ]
 
 
-def fullest_headroom(run: NetworkRun) -> Headroom | None:
+def fullest_headroom(run: NetworkRun) -> HeadroomUse | None:
     """The link that used the largest share of its headroom, if any used some."""
     assert run.pauses and run.scenario.lossless
     peak, limit = run.pauses.peak_headroom, run.scenario.lossless.headroom
     port, topology = np.argmax(peak / np.maximum(limit, 1)), run.scenario.topology
     link = topology.port_name(topology.peer[port])
-    return Headroom(link, int(peak[port]), int(limit[port])) if peak[port] else None
+    return HeadroomUse(link, int(peak[port]), int(limit[port])) if peak[port] else None
 
 
 def explanation(run: NetworkRun) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def spread(run: NetworkRun) -> list[Links]:
     rows = []
     for (origin, place), members in groupby(placed, lambda each: each[:2]):
         ports = [port for _, _, port in members]
-        name = f"{len(ports):,} links" if ports[1:] else topology.port_name(ports[0])
+        name = f"{len(ports):,} links" if len(ports) > 1 else topology.port_name(ports[0])
         rows.append(Links(origin, f"{name}, {place}" if place else name, ports))
     return rows
 

@@ -52,15 +52,9 @@ class Cluster:
             return self._submit(partial(_same, draw.load()))
 
     def run(self, loading: Any, job: Job) -> Any:
-        plugins = [each and self._packed[each.key] for each in (job.policy, job.case.senders)]
-        work = partial(
-            _on_worker,
-            code_digest(),
-            job.case.request,
-            plugins,
-            job.case.seed,
-            job.keys,
-        )
+        case = job.case
+        plugins = [each and self._packed[each.key] for each in (job.policy, case.senders)]
+        work = partial(_on_worker, code_digest(), case.request, plugins, case.seed, job.keys)
         return self._submit(work, self._memo, loading)
 
     def _submit(self, work: Callable[..., Any], *futures: Any) -> Any:

@@ -22,10 +22,11 @@ from pushout.study.network.figures import figures
 from pushout.study.network.notes import notes_on
 from pushout.study.sweeps.identity import code_digest, digest
 from pushout.study.sweeps.plan import Case
-from pushout.study.sweeps.results import LOSSLESS
+from pushout.study.sweeps.results import ALL_LOSSLESS
 from pushout.study.sweeps.traffic import Loaded
 from pushout.study.sweeps.under_test import UnderTest
 from pushout.study.tuning.alpha import for_replay
+from pushout.study.tuning.settings import lossless_classes
 from pushout.study.tuning.trials import ALPHA_SEEDS, NetworkRuns, search_seeds
 
 Outcome = dict[str, Any]  # plain JSON values
@@ -149,7 +150,7 @@ def _with_senders(runs: NetworkRuns, policy: Policy, seed: int, keys: Keys, memo
         warn(note)
     resolved = scenario.settings.keys() - {"start", "duration", "senders", *MAPS}
     outcome = {key: scenario.settings[key] for key in sorted(resolved)}
-    if network and scenario.lossless and scenario.lossless.classes:
-        outcome |= {"pfc_alpha": (network.pfc or Pfc()).alpha, LOSSLESS: not scenario.has_lossy}
+    if network and lossless_classes(scenario):
+        outcome |= {"pfc_alpha": (network.pfc or Pfc()).alpha, ALL_LOSSLESS: not scenario.has_lossy}
     outcome |= {"model": scenario.model, "hosts": scenario.topology.hosts}
     return outcome | {"buffer": scenario.buffer} | found | _changes(policy, chosen)

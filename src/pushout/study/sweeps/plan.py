@@ -175,7 +175,7 @@ def _requests(
     for written in _grid(switches):
         with study.blame(key):
             request = resolve(
-                traffic, {**given, **_joined(written), "senders": senders}, study.locate
+                traffic, {**given, **_as_options(written), "senders": senders}, study.locate
             )
             if request.network is None:
                 check_before_reading(request, lists)
@@ -183,7 +183,7 @@ def _requests(
         yield point, with_idle_gap(request)
 
 
-def _joined(written: Mapping[str, str]) -> dict[str, str]:
+def _as_options(written: Mapping[str, str]) -> dict[str, str]:
     """With `pfc.alpha` and `pfc.headroom` as the one option `pfc`."""
     options: dict[str, list[str]] = {}
     for key, value in written.items():

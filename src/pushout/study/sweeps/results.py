@@ -1,5 +1,6 @@
 """What a sweep found: every run, and the means over seeds."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 Row = Mapping[str, Any]
 
-LOSSLESS = "all_lossless"  # With PFC, this column says whether the policy had no effect.
+ALL_LOSSLESS = "all_lossless"  # With PFC, this column says whether the policy had no effect.
 _WITH_SENDERS = (
     *("query_mean_ns", "query_p99_ns", "all_mean_slowdown", "incast_p99_slowdown"),
     *("short_p99_slowdown", "large_mean_slowdown", "loss", "timeouts", "unfinished"),
@@ -46,7 +47,7 @@ class Mean:
     @property
     def best_alphas(self) -> list[float]:
         """Those that `alpha=best` came to. In replay, each seed's traffic has its own."""
-        if not asks_for_best(self.policy) or self.runs[0].get(LOSSLESS):
+        if not asks_for_best(self.policy) or self.runs[0].get(ALL_LOSSLESS):
             return []
         return sorted({run["policy_alpha"] for run in self.runs})
 
@@ -67,8 +68,8 @@ class Mean:
     def of(self, figure: str) -> Estimate | None:
         """The mean of any column, over the runs that have a value in it."""
         values = [run[figure] for run in self.runs if run.get(figure) is not None]
-        most = [1] if figure.endswith("_loss") else []
-        return estimate(values, 0, *most) if values else None
+        most = 1 if figure.endswith("loss") else math.inf
+        return estimate(values, 0, most) if values else None
 
     def to_dict(self) -> dict[str, Any]:
         row = {axis: self.runs[0].get(axis) for axis in self.point}

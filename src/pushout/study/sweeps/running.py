@@ -17,7 +17,7 @@ from pushout.study.network.notes import NO_POLICY
 from pushout.study.sweeps.cluster import cluster_workers
 from pushout.study.sweeps.jobs import NOTES, READING, Job
 from pushout.study.sweeps.plan import Plan
-from pushout.study.sweeps.results import LOSSLESS, SenderSweep, Sweep
+from pushout.study.sweeps.results import ALL_LOSSLESS, SenderSweep, Sweep
 from pushout.study.sweeps.saved import SavedRuns, open_saved, saved_runs_path
 from pushout.study.sweeps.table import table_row
 from pushout.study.sweeps.workers import Threads, Workers
@@ -50,7 +50,7 @@ def run_plan(
                     cluster_workers(scheduler, [*plan.policies, *plan.senders])
                 )
             _work_through(plan, missing, where, saved, shown)
-        if plan.policies[1:] and all(saved[key].get(LOSSLESS) for key in jobs):
+        if len(plan.policies) > 1 and all(saved[key].get(ALL_LOSSLESS) for key in jobs):
             warn(NO_POLICY)
     readings = sorted({saved[key][READING] for key in jobs if READING in saved[key]})
     for reading in readings:  # A trace may have been read on another day, or another machine.

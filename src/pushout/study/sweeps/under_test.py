@@ -50,9 +50,8 @@ def under_test(study: Study, given: Iterable[Any], parse: Callable[[Any], P]) ->
             key = digest(plugin.name, plugin.parameters)
         if any(plugin.label == other.plugin.label for other in found):
             raise InputError(f"{plugin.label} is listed twice")
-        if not isinstance(
-            spec, str
-        ):  # Nothing tells whether an object has changed, so it runs again.
+        # Nothing tells whether an object has changed, so it runs again.
+        if not isinstance(spec, str):
             key = os.urandom(16).hex()
         found.append(UnderTest(plugin, key, sources, data))
     return found

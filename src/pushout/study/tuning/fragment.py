@@ -14,6 +14,7 @@ from pushout.study.tuning.settings import (
     Candidate,
     ecn_levels,
     lossless_classes,
+    nic_rate,
     scales_with_rate,
 )
 
@@ -35,9 +36,10 @@ class Fragment:
         classes, lossless = range(scenario.classes.count), lossless_classes(scenario)
         self.queues = [each.number for each in self.config.queues] if self.config else classes[::-1]
         lossy = [number for number in classes if number not in lossless]
-        if "alpha" in self.values:
+        if setting.has_lossy:
             self._add_profiles(lossy)
-            for number in lossy if "ecn" in setting.options else ():
+        if setting.has_lossy and "ecn" in setting.options:
+            for number in lossy:
                 self._add_marking(number)
         if lossless:
             self._add_pfc_alpha()
@@ -56,13 +58,11 @@ class Fragment:
                 "--switch config_db.json it would change only that switch's own profiles"
             )
         for number in classes:
-            name = f"queue{self.queues[number]}_profile" if self.queues[1:] else _PROFILE
+            name = f"queue{self.queues[number]}_profile" if len(self.queues) > 1 else _PROFILE
             fields = {"pool": _POOL, "size": str(self.values["reserve"][number])}
-            if self.config:
+            if self.config:  # Old files write the pool as a reference, so its spelling is kept.
                 name = self.config.queues[number].profile
-                fields["pool"] = self.config.tables["BUFFER_PROFILE"][name][
-                    "pool"
-                ]  # as spelt there
+                fields["pool"] = self.config.tables["BUFFER_PROFILE"][name]["pool"]
             self._set("BUFFER_PROFILE", name, fields | _threshold(self.values["alpha"][number]))
 
     def _add_marking(self, number: int) -> None:
@@ -106,13 +106,13 @@ class Fragment:
         """All lossless queues share one WRED profile."""
         first, *others = map(self._wred, classes)
         is_there = not self.config or _LOSSLESS_WRED in self.config.tables.get("WRED_PROFILE", {})
-        if first and is_there and all(each == first for each in others):
-            self._set("WRED_PROFILE", _LOSSLESS_WRED, first)
+        leaves_out = f"leaves out the ECN levels of {_LOSSLESS_WRED}"
+        if not is_there:
+            self.caveats.append(f"{leaves_out}, as the switch has no such profile")
+        elif not first or any(each != first for each in others):
+            self.caveats.append(f"{leaves_out}, as they are off, or differ by class")
         else:
-            why = (
-                "they are off, or differ by class" if is_there else "the switch has no such profile"
-            )
-            self.caveats.append(f"leaves out the ECN levels of {_LOSSLESS_WRED}, as {why}")
+            self._set("WRED_PROFILE", _LOSSLESS_WRED, first)
 
     def _wred(self, number: int) -> dict[str, str]:
         """Empty if the class marks nothing."""
@@ -124,7 +124,7 @@ class Fragment:
         if not math.isclose(percent, round(percent)):
             self.caveats.append("rounds pmax to a whole percentage")
         if scales_with_rate(scenario, number):
-            rate = format_rate(int(scenario.topology.port_rate.max()))
+            rate = format_rate(nic_rate(scenario))
             self.caveats.append(f"has ECN levels for {rate}, which the model scaled to each port")
         return {
             "green_drop_probability": str(round(percent)),

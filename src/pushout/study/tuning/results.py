@@ -102,18 +102,16 @@ class Tuning(Result):
 
     def change(self, figure: str | None = None) -> Estimate:
         """From the present setting to the best."""
-        return difference(
-            *(each.by_seed(figure or self.figure) for each in (self.best, self.present))
-        )
+        figure = figure or self.figure
+        return difference(self.best.by_seed(figure), self.present.by_seed(figure))
 
     def worse_ports(self) -> list[PortChange]:
         """Those that the best setting serves worse, and clearly so over seeds, the worst first."""
         found = []
         scenario = self.scenario
         for port in range(min(len(trial.by_port) for trial in self.present.trials)):
-            old, new = (
-                [t.by_port[port] for t in each.trials] for each in (self.present, self.best)
-            )
+            old = [trial.by_port[port] for trial in self.present.trials]
+            new = [trial.by_port[port] for trial in self.best.trials]
             change = difference(new, old)
             if change.mean > 0 and (change.clear or len(self.seeds) == 1):
                 if isinstance(scenario, NetworkScenario):

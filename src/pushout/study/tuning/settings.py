@@ -42,6 +42,23 @@ def lossless_classes(scenario: AnyScenario) -> tuple[int, ...]:
     return ()
 
 
+def nic_rate(scenario: NetworkScenario) -> int:
+    """ECN levels are stated for this rate, which is the fastest host's.
+
+    A host with several links counts with its slowest, since a faster one is a GPU's NVLink.
+    """
+    rate = scenario.topology.port_rate
+    _, firsts = np.unique(scenario.topology.device[: len(rate)], return_index=True)
+    return int(np.minimum.reduceat(rate, firsts).max())
+
+
+def present_levels(scenario: NetworkScenario) -> list[tuple[float, float]]:
+    """Each class's kmin and kmax, at that rate."""
+    low, high, _ = scenario.marking_at(np.array([nic_rate(scenario)]))
+    pairs = zip(low[0].tolist(), high[0].tolist(), strict=True)
+    return [(OFF, OFF) if kmax == NEVER else (kmin, kmax) for kmin, kmax in pairs]
+
+
 def _profiles(scenario: AnyScenario) -> list[tuple[int, ...]]:
     """The lossy classes. Those that share a profile of a SONiC switch share what it sets."""
     if isinstance(scenario, NetworkScenario) and not scenario.has_lossy:
@@ -98,13 +115,6 @@ def _pfc_alphas(present: DynamicThresholds, scenario: AnyScenario) -> Choices | 
     return Choices([alpha] * count, ALPHAS, [tuple(range(count))])
 
 
-def _present_levels(scenario: NetworkScenario) -> list[tuple[float, float]]:
-    """Each class's kmin and kmax, at the fastest host's port."""
-    low, high, _ = scenario.marking_at(scenario.topology.port_rate.max(keepdims=True))
-    pairs = zip(low[0].tolist(), high[0].tolist(), strict=True)
-    return [(OFF, OFF) if kmax == NEVER else (kmin, kmax) for kmin, kmax in pairs]
-
-
 def _reacting(scenario: NetworkScenario, flows: np.ndarray | bool = True) -> list[tuple[int, ...]]:
     """The classes in which some of these flows react to marks."""
     reacts = np.array([each.ecn for each in scenario.controls])[scenario.control]
@@ -115,12 +125,12 @@ def _ecn_levels(present: DynamicThresholds, scenario: AnyScenario) -> Choices | 
     """Of two levels, this is kmax."""
     if not isinstance(scenario, NetworkScenario):
         return None
-    rate = int(scenario.topology.port_rate.max())
+    rate = nic_rate(scenario)
     if _reacting(scenario, scenario.is_rdma):
         levels = [math.ceil(each * rate / 1e9) for each in _RDMA_LEVELS]
     else:
         levels = [math.ceil(each * rate / 1e10) * scenario.packet_memory for each in _TCP_LEVELS]
-    now = [kmax for _, kmax in _present_levels(scenario)]
+    now = [kmax for _, kmax in present_levels(scenario)]
     return Choices(now, [each for each in levels if each < scenario.buffer], _reacting(scenario))
 
 
@@ -128,7 +138,7 @@ def _kmin_shares(present: DynamicThresholds, scenario: AnyScenario) -> Choices |
     """As a share of kmax, kmin never passes it. A TCP class with one level keeps to one."""
     if not isinstance(scenario, NetworkScenario):
         return None
-    now = [1.0 if kmin == kmax else kmin / kmax for kmin, kmax in _present_levels(scenario)]
+    now = [1.0 if kmin == kmax else kmin / kmax for kmin, kmax in present_levels(scenario)]
     rdma = _reacting(scenario, scenario.is_rdma)
     groups = [each for each in _reacting(scenario) if each in rdma or now[each[0]] < 1]
     return Choices(now, _KMIN_SHARES, groups)
@@ -152,9 +162,14 @@ class Candidate(NamedTuple):
     all_options: dict[str, str]
 
     @property
+    def has_lossy(self) -> bool:
+        """Otherwise the policy has no effect, and none of its settings is searched."""
+        return "alpha" in self.values
+
+    @property
     def label(self) -> str:
         words = [self.policy, *self.options.values()]
-        return " ".join(words if "alpha" in self.values else self.all_options.values())
+        return " ".join(words if self.has_lossy else self.all_options.values())
 
 
 class Grid:
@@ -206,7 +221,8 @@ class Grid:
 def ecn_levels(values: Values, number: int) -> tuple[float, float]:
     """A class's kmin and kmax."""
     kmax, shares = values["ecn"][number], values.get("kmin_share")
-    return round(shares[number] * kmax) if shares and kmax != OFF else kmax, kmax
+    kmin = round(shares[number] * kmax) if shares and kmax != OFF else kmax
+    return kmin, kmax
 
 
 def scales_with_rate(scenario: NetworkScenario, number: int) -> bool:
@@ -220,14 +236,13 @@ def _written_ecn(scenario: NetworkScenario, number: int, kmin: float, kmax: floa
         return "off"
     text = f"kmin={kmin}B,kmax={kmax}B,pmax={scenario.ecn_by_class[number].pmax}"
     if scales_with_rate(scenario, number):
-        return f"{text},per={spell_rate(int(scenario.topology.port_rate.max()))}"
+        return f"{text},per={spell_rate(nic_rate(scenario))}"
     return f"{kmax}B" if kmin == kmax else text
 
 
 def _written_pfc(given: Pfc, alpha: float) -> str:
-    headroom = (
-        f"{given.headroom_bytes}B" if given.headroom_bytes else f"{given.headroom_factor:.12g}"
-    )
+    size, factor = given.headroom_bytes, given.headroom_factor
+    headroom = f"{size}B" if size else f"{factor:.12g}"
     classes = f",classes={'+'.join(map(str, given.classes))}" if given.classes else ""
     return f"alpha={Fraction(alpha)},headroom={headroom}{classes}"
 

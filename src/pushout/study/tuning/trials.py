@@ -23,7 +23,7 @@ from pushout.policies.api.reserving import ReservationsTooLarge
 from pushout.request import Request
 from pushout.request.traffic import Generated
 from pushout.runtime.notes import quietly, warn
-from pushout.study.network.figures import Figures, figures, measured, ranks, time_taken
+from pushout.study.network.figures import Figures, figures, is_stuck, measured, ranks, time_taken
 from pushout.study.tuning.search import Axis, Point, Score, Search
 from pushout.study.tuning.switch import on_switch
 
@@ -103,7 +103,7 @@ class NetworkRuns:
         axis, budget = Axis("alpha", (), ALPHAS, ALPHAS.index(1)), len(ALPHAS) * len(seeds)
         search = Search([axis], measure, seeds, budget, threads and self.compiled)
         search.run()
-        # The smallest of equal alphas is the nearest to losing packets with other seeds.
+        # Of equal alphas the largest is taken, as the smallest may lose packets with other seeds.
         (best,) = max(point for point in search.tried if search.relative(point) == 1)
         return on_switch(policy.at(ALPHAS[best]), self.scenario)
 
@@ -118,9 +118,8 @@ class NetworkRuns:
         if not (drawn or options):
             return scenario
         flows = request.traffic.load(seed) if drawn else scenario.flows
-        request = replace(
-            request, network=NetworkOptions.parse({**request.network.given, **options})
-        )
+        network = NetworkOptions.parse({**request.network.given, **options})
+        request = replace(request, network=network)
         with quietly():
             return network_scenario(request, flows, scenario.senders).with_buffer(scenario.buffer)
 
@@ -135,7 +134,8 @@ class NetworkRuns:
     def trial(self, policy: Policy, seed: int, options: Options) -> Trial:
         run = self.run(policy, seed, options)
         if run.unfinished.any():
-            warn(f"under {run.policy} some flows were unfinished, and count with their time so far")
+            how = "until the run's limit" if is_stuck(run) else "with their time so far"
+            warn(f"under {run.policy} some flows were unfinished, and count {how}")
         members, hosts = measured(run), run.scenario.topology.hosts
         ports = run.scenario.placement.receiver[members]
         slowdowns = (time_taken(run) / run.scenario.ideal)[members]

@@ -28,7 +28,7 @@ from pushout.runtime.threads import run_all
 from pushout.study.network.headroom import enough_headroom
 from pushout.study.tuning.results import Outcome, Tried, Tuning
 from pushout.study.tuning.search import Point, Score, Search
-from pushout.study.tuning.settings import AnyScenario, Candidate, Grid, lossless_classes
+from pushout.study.tuning.settings import Candidate, Grid, lossless_classes
 from pushout.study.tuning.switch import on_switch
 from pushout.study.tuning.trials import (
     NetworkRuns,
@@ -98,18 +98,16 @@ def tune_request(
     good = {axis: search.good_range(number) for number, axis in enumerate(grid.axes)}
 
     if lossless_classes(scenario) and math.inf in search.tried[search.present]:
-        now = replace(
-            now, fault=now.fault or "drops lossless packets or deadlocks with other seeds"
-        )
+        fault = now.fault or "drops lossless packets or deadlocks with other seeds"
+        now = replace(now, fault=fault)
     winner = now if found == now.candidate else _outcome(trials, found, reported)
     best = min(now, winner, key=lambda each: (bool(each.fault), each[figure] or 0))
-    if lossless_classes(scenario):
-        assert isinstance(scenario, NetworkScenario)
+    if isinstance(scenario, NetworkScenario) and lossless_classes(scenario):
         _check_lossless(scenario, best)
     lqd = Outcome(best.candidate._replace(values={}, policy="lqd"), best.trials)
-    if has_policy := "alpha" in grid.present:
-        lqd = _outcome(trials, lqd.candidate, reported)
-    outcomes = 1 + (winner is not now) + has_policy
+    outcomes = 1 if winner is now else 2
+    if found.has_lossy:
+        lqd, outcomes = _outcome(trials, lqd.candidate, reported), outcomes + 1
     return Tuning(
         figure=figure,
         present=now,
@@ -125,7 +123,7 @@ def tune_request(
         seeds=tuple(reported),
         search_seeds=tuple(searched),
         runs=sum(map(len, search.tried.values())) + outcomes * len(reported),
-        traffic=_name(request, scenario),
+        traffic=_name(request),
         scenario=scenario,
     )
 
@@ -213,12 +211,11 @@ def _outcome(trials: Replays | NetworkRuns, setting: Candidate, seeds: Sequence[
 
 
 def _least_loss(trials: Replays, seeds: Sequence[int]) -> float:
-    return fmean(
-        each.loss for each in run_all([partial(optimum, trials.scenarios[s]) for s in seeds])
-    )
+    optima = run_all([partial(optimum, trials.scenarios[seed]) for seed in seeds])
+    return fmean(each.loss for each in optima)
 
 
-def _name(request: Request, scenario: AnyScenario) -> str:
+def _name(request: Request) -> str:
     if isinstance(request.traffic, Generated):
         return request.traffic.spec
     return next(iter(request.traffic.files), "the traffic")
