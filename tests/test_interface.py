@@ -41,9 +41,10 @@ def python_names():
             )
     for hook in ("start", "admit", "victim", "changed", "reclaim"):
         yield spelt(f"pushout.Policy.{hook}", getattr(pushout.Policy, hook))
-    for hook in pushout.CongestionControl._hooks:
-        yield spelt(f"pushout.CongestionControl.{hook}", getattr(pushout.CongestionControl, hook))
-    for name in ("Switch", "Packet", "Ack", "Buffer"):
+    for kind in (pushout.CongestionControl, pushout.RateControl):
+        for hook in kind._hooks:
+            yield spelt(f"pushout.{kind.__name__}.{hook}", getattr(kind, hook))
+    for name in ("Switch", "Packet", "Ack", "Hop", "Buffer"):
         own = (each for each in vars(getattr(pushout, name)) if not each.startswith("_"))
         yield from (f"pushout.{name}.{each}" for each in own)
     for name, control in import_module("pushout.network.congestion").BUILT_IN.items():

@@ -157,3 +157,8 @@ def test_the_limit_also_holds_once_symmetry_is_lost(monkeypatch):
     assert worst_case("cs", ports=3, buffer=7).ratio == 3
     with pytest.raises(InputError, match="tells ports apart"):
         worst_case("cp", ports=3, buffer=7)
+
+
+def test_an_alpha_that_is_still_to_be_chosen_is_refused_as_such():
+    with pytest.raises(InputError, match="fixed alpha, as in dt:alpha=8"):
+        worst_case("dt:alpha=best", ports=2, buffer=3)

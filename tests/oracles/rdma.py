@@ -199,7 +199,7 @@ def _mean_rate(scenario, seed, time):
     stopped = scenario.prepare(time)
     network = Builder(stopped, seed, None).network(POLICY)
     finish(network, scenario.name, 1)
-    (adapter,), rates = network.endpoints.requester._adapters, []
+    (adapter,), rates = network.endpoints.requester.controls.owners, []
     event = adapter.event
     event.now, event.hooks, event.hops = time, 0, 0
     for slot in range(len(stopped.flows)):

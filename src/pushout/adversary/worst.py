@@ -13,6 +13,7 @@ from pushout.engine import admits
 from pushout.model import limits
 from pushout.model.units import parse_count
 from pushout.policies import LQD, Policy, parse_policy
+from pushout.policies.api.any_alpha import AnyAlpha, with_alpha
 from pushout.policies.api.base import promises
 from pushout.policies.registry import PolicyLike
 from pushout.runtime.errors import InputError, InternalError
@@ -90,6 +91,8 @@ def _lqd_rule(buffer: int, *, any_tie: bool) -> Rule:
 
 
 def _drop_tail_rule(policy: Policy, ports: int, buffer: int) -> Rule:
+    if isinstance(policy, AnyAlpha):
+        raise InputError(f"a worst case needs a fixed alpha, as in {with_alpha(policy.label, 8)}")
     if policy.pushes_out or not policy.memoryless:
         cause = "evicts" if policy.pushes_out else "is not declared `memoryless = True`"
         raise InputError(

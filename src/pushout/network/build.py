@@ -25,7 +25,7 @@ from pushout.network.lossless.nics import Nics
 from pushout.network.lossless.pauses import Pauses
 from pushout.network.lossless.settings import Lossless
 from pushout.network.lossless.sharing import ingress_for
-from pushout.network.lossless.state import LosslessQueueState, Shared
+from pushout.network.lossless.state import CommonParts, LosslessQueueState
 from pushout.network.lossless.switch import LosslessSwitch
 from pushout.network.scenario import NetworkScenario
 from pushout.network.transport.classic import ClassicConnection, ClassicSender
@@ -104,7 +104,7 @@ class Builder:
         is_read = any(each._reads_telemetry for each in scenario.rate_controls)
         telemetry = Telemetry(routes.most_switches if is_read else 0)
         endpoints = self._nic_endpoints(pauses, telemetry)
-        shared = Shared(pauses, telemetry, scenario.is_rdma, lossless.mask)
+        common = CommonParts(pauses, telemetry, scenario.is_rdma, lossless.mask)
         if not scenario.has_lossy:  # A policy that has no packet to decide on need not be compiled.
             policy = CompleteSharing()
         elif needs(policy).leader and np.isin(scenario.priority, lossless.classes).any():
@@ -112,7 +112,7 @@ class Builder:
                 f"{policy.name} follows an LQD that sees only the lossy packets, and so has the "
                 "links to itself; beside lossless traffic it may drop far more than lqd does"
             )
-        switches = self._switches(policy, partial(self._lossless_switch, lossless, shared))
+        switches = self._switches(policy, partial(self._lossless_switch, lossless, common))
         return LosslessNetwork(endpoints, switches, scenario.until, pauses)
 
     def _tcp_endpoints(self, transport: Transport[Any]) -> TcpEndpoints[Any]:
@@ -163,12 +163,17 @@ class Builder:
         return NetworkSwitch(state, policy, self._seed(index), self._logged(index))
 
     def _lossless_switch(
-        self, lossless: Lossless, shared: Shared, index: int, config: PacketConfig, policy: Policy
+        self,
+        lossless: Lossless,
+        common: CommonParts,
+        index: int,
+        config: PacketConfig,
+        policy: Policy,
     ) -> LosslessSwitch:
         pool = self.scenario.topology.pools[index]
         ingress = ingress_for(policy, lossless, pool, BufferState(config))
         bins, marker = self._bins(index), self._marker(index)
-        state = LosslessQueueState(config, pool, bins, shared, ingress, marker)
+        state = LosslessQueueState(config, pool, bins, common, ingress, marker)
         return LosslessSwitch(state, policy, self._seed(index), self._logged(index))
 
     def _seed(self, index: int) -> int:

@@ -31,7 +31,7 @@ class Network(Chunked):
         transport = endpoints.transport
         self.transport, self.wire = transport, transport.fabric.wire
         self.endpoints = endpoints
-        self.switches, self._switches = Dispatch(switches, "take_turn"), switches
+        self.switches = Dispatch(switches, "take_turn")
         self.hosts, self.until = transport.nodes - len(switches), until
         self.turn, self.sorted = 0, True
         starts = transport.starts
@@ -137,7 +137,7 @@ class Network(Chunked):
             )
         self.transport.fabric.grow_to(size)
         self.endpoints.grow_segments(size)
-        for switch in self._switches:
+        for switch in self.switches.owners:
             switch.state.queues.grow_to(size)
 
     def _grow_connections(self, size: int) -> None:

@@ -95,7 +95,7 @@ def run_network(
 ) -> NetworkRun:
     scenario.check_buffer()
     network = Builder(scenario, seed, monitor).network(policy)
-    compiled = compiled and network._switches[0].policy._compiles
+    compiled = compiled and network.switches.owners[0].policy._compiles
     total = int(np.minimum(scenario.flows.size[scenario.awaited].sum(dtype=float), 2.0**62))
     with _blame(network, compiled):
         finish(network, f"Running {policy.label}, seed {seed}", total, compiled=compiled)
@@ -128,9 +128,9 @@ def _result(
             f"hosts sent {counts.packets:,} packets, but {counts.arrived:,} arrived, {lost:,} were "
             f"lost and {in_network:,} are on their way"
         )
-    pairs = zip(scenario.topology.pools, network._switches, strict=True)
+    pairs = zip(scenario.topology.pools, network.switches.owners, strict=True)
     switches = tuple(_switch_run(pool, switch, ended) for pool, switch in pairs)
-    watched = network._switches[monitor.pool if monitor else 0]
+    watched = network.switches.owners[monitor.pool if monitor else 0]
     logs_arrivals = monitor is not None and not monitor.bins
     return NetworkRun(
         policy=policy.label,

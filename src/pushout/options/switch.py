@@ -102,6 +102,7 @@ class SwitchOptions(Options):
         "BYTES",
         "Split packets longer than this.",
         partial(parse_bytes, least=1, most=limits.MAX_PACKET_BYTES),
+        instead="set the payload, as in --senders dcqcn:mss=4096",
     )
     switch: Preset | None = _timed(
         "FILE|CHIP",

@@ -37,6 +37,10 @@ class Dispatch(Native, Generic[T]):
     def _as_twin(self, twin_of: Callable[[Native], Native]) -> None:
         self._owners = [cast(T, twin_of(owner)) for owner in self._owners]
 
+    @property
+    def owners(self) -> list[T]:
+        return self._owners
+
     def culprit(self) -> T | None:
         """After an exception, the owner that raised it, if one did."""
         return None if self.running == NOBODY else self._owners[self.running]

@@ -1,4 +1,7 @@
-"""Each host's interface, which picks its next packet when its link comes free."""
+"""Each host's interface, which picks its next packet when its link comes free.
+
+Compiled code takes each interface for a host of its own, even where a real host has several.
+"""
 
 import numpy as np
 

@@ -23,8 +23,9 @@ class Segment(Native):
         self.first_round = False
         self.kind = DATA
         self.slot = 0  # its connection's place in the pool, which may have passed to another flow
-        self.sequence = 0  # in segments; an ACK's is the first that has not arrived
+        self.sequence = 0  # in segments; an ACK's is the first missing one, and a pause's its root
         self.stamp = 0  # when the data was sent
         self.echo = False  # of a mark
-        self.blocks = 0  # how many SACK blocks an ACK carries; with RDMA, 1 makes it a NACK
+        self.blocks = 0  # how many SACK blocks an ACK carries
+        self.is_nack = False
         self.queued_at = 0  # when it joined its host's queue

@@ -21,7 +21,7 @@ from pushout.runtime.primitives import rarely
 PAUSE_FRAME = 43  # bytes, as in the HPCC authors' simulator
 
 
-class Shared(NamedTuple):
+class CommonParts(NamedTuple):
     """What all switches and NICs of a lossless network have in common."""
 
     pauses: Pauses
@@ -44,19 +44,19 @@ class LosslessQueueState(SwitchQueueState):
         config: PacketConfig,
         pool: BufferPool,
         bins: Bins | None,
-        shared: Shared,
+        common: CommonParts,
         ingress: Ingress,
         marker: Marker,
     ) -> None:
-        super().__init__(config, shared.pauses.fabric, pool, bins, marker)
-        self.pauses, self.telemetry, self.is_rdma = shared.pauses, shared.telemetry, shared.is_rdma
+        super().__init__(config, common.pauses.fabric, pool, bins, marker)
+        self.pauses, self.telemetry, self.is_rdma = common.pauses, common.telemetry, common.is_rdma
         self.ingress, self.lossy = ingress, ingress.lossy
         self.classes, queues = config.classes.count, config.queues
         if self.classes == 1:
             self.service = Priority(config, self.queues)
         self.first_queue = pool.first_port * self.classes
         self.far_node = self.fabric.node_of[self.fabric.peer[pool.first_port :][: len(pool.rate)]]
-        self.is_lossless = shared.lossless >> np.arange(queues) % self.classes & 1 > 0
+        self.is_lossless = common.lossless >> np.arange(queues) % self.classes & 1 > 0
         self.is_pausing, self.pausing = np.zeros(queues, dtype=bool), 0
         # For each ingress queue: the longest queue that it feeds, and its last packet there.
         self.feeds, self.last_fed = np.full((2, queues), NONE, dtype=np.int64)

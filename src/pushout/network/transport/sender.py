@@ -30,8 +30,7 @@ class Sender(Native, Generic[C]):
 
     def __init__(self, transport: Transport[C], blanks: Sequence[CongestionControl]) -> None:
         self.transport, self.event = transport, AckEvent()
-        self._adapters = [Adapter(blank, self.event) for blank in blanks]
-        self.controls = Dispatch(self._adapters, "react")
+        self.controls = Dispatch([Adapter(blank, self.event) for blank in blanks], "react")
 
     def on_start(self, connection: C) -> None:
         """The handshake was long ago, and gave `srtt` one sample of the empty network."""
@@ -65,7 +64,7 @@ class Sender(Native, Generic[C]):
 
     def grow_to(self, connections: int) -> None:
         self.scoreboard.grow_to(connections)
-        for each in self._adapters:
+        for each in self.controls.owners:
             each.grow_to(connections)
 
     def look_ahead(self, connection: C) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pushout.engine.calendar import Calendar
+from pushout.engine.calendar import NEVER, Calendar
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE, Triggers
 from pushout.network.congestion import RateControl
@@ -41,7 +41,7 @@ class Starts(Native):
         self.rank = np.where(by_rate, np.cumsum(by_rate), np.cumsum(~by_rate)) - 1
         self.jitter, self.route, self.ack_route = jitter, routes.out, routes.back
         # An RDMA message is complete only with its ACK, so the run waits for that as well.
-        self.awaits_ack = self.awaited & scenario.is_rdma
+        self.awaits_ack = self.awaited & scenario.is_rdma & (self.stop == NEVER)
         self.waiting = int(self.awaited.sum() + self.awaits_ack.sum())
         self._schedule(flows.triggers or Triggers(*np.full((4, len(flows)), NONE)), scenario.taken)
 

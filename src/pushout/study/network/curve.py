@@ -154,7 +154,7 @@ def size_with_senders(
     pass_on(experiment.notes)
     scenario, scenarios = experiment.scenario, experiment.scenarios.values()
     if target.figure == "pause_frames" and not lossless_classes(scenario):
-        raise InputError("--pauses needs PFC; use --senders dcqcn, or add --pfc on", "pauses")
+        raise InputError("--pauses needs a lossless class; give --pfc on", "pauses")
     if target.figure.startswith("query") and not all(map(has_queries, scenarios)):
         raise InputError(
             f"--query-time needs queries, and {experiment.name} has none (with some seed); give a "
@@ -216,7 +216,7 @@ def _curve(experiment: Experiment, policy: Policy, target: Target, top: int) -> 
             break
         top *= 2
     points: list[Point] = []
-    left = None
+    left = None  # From the first miss on, this counts the sizes still to try.
     for buffer in takewhile(lambda size: size >= scenario.least_buffer, _down_from(top)):
         if left == 0 or (trial := at(buffer)) is None:
             break

@@ -34,14 +34,14 @@ class Requester(Native):
     ) -> None:
         self.transport, self.nics, self.telemetry, self.rto = transport, nics, telemetry, rto
         self.arbiter, self.event = Arbiter(transport.connections, nics), RateEvent()
-        self._adapters = [RateAdapter(blank, self.event, telemetry) for blank in blanks]
-        self.controls = Dispatch(self._adapters, "react")
+        adapters = [RateAdapter(blank, self.event, telemetry) for blank in blanks]
+        self.controls = Dispatch(adapters, "react")
         self.header = np.array([each.header for each in blanks], dtype=np.int64)
         self.repaces = np.array([each.repaces for each in blanks], dtype=bool)
         self.hears_all = np.array([each._hears_every_ack for each in blanks], dtype=bool)
 
     def grow_to(self, connections: int) -> None:
-        for each in self._adapters:
+        for each in self.controls.owners:
             each.controls.grow_to(connections)
 
     def on_start(self, slot: int, pair: QueuePair, now: int) -> None:
@@ -50,7 +50,7 @@ class Requester(Native):
         self.offer(slot, pair, now)
 
     def on_ack(self, slot: int, pair: QueuePair, ack: Segment, handle: int, now: int) -> None:
-        gained, is_nack = ack.sequence - pair.snd_una, ack.blocks > 0
+        gained, is_nack = ack.sequence - pair.snd_una, ack.is_nack
         pair.snd_una = ack.sequence
         pair.snd_nxt = pair.snd_una if is_nack else max(pair.snd_nxt, pair.snd_una)
         if rarely(now >= pair.stop and pair.snd_max < pair.segments):
@@ -72,7 +72,7 @@ class Requester(Native):
 
     def read_ack(self, pair: QueuePair, ack: Segment, handle: int, now: int) -> None:
         event = self.event
-        event.hooks = ACKED | (MARK if ack.echo else 0) | (LOSS if ack.blocks else 0)
+        event.hooks = ACKED | (MARK if ack.echo else 0) | (LOSS if ack.is_nack else 0)
         event.marked, event.rtt, event.handle = ack.echo, now - ack.stamp, handle
         event.hops, pair.hops = pair.hops, min(pair.switches, self.telemetry.most_hops)
         pair.srtt += event.rtt - pair.srtt >> 3

@@ -41,7 +41,7 @@ class Responder(Native):
         pair.switches = segment.route - pair.route - 1
         segment.kind, segment.route, segment.priority = ACK, pair.ack_route, pair.ack_priority
         segment.echo, segment.ecn, segment.first_round = segment.ecn == MARKED, NOT_CAPABLE, False
-        segment.sequence, segment.blocks = pair.rcv_nxt, int(is_early)
+        segment.sequence, segment.is_nack = pair.rcv_nxt, is_early
         segment.length = int(self.ack_size[pair.control])
         self.nics.reply(pair.receiver, now, handle, segment)
 
