@@ -154,7 +154,7 @@ def size_with_senders(
     pass_on(experiment.notes)
     scenario, scenarios = experiment.scenario, experiment.scenarios.values()
     if target.figure == "pause_frames" and not lossless_classes(scenario):
-        raise InputError("--pauses needs a lossless class; give --pfc on", "pauses")
+        raise InputError("--pauses needs PFC on some class; give --pfc on", "pauses")
     if target.figure.startswith("query") and not all(map(has_queries, scenarios)):
         raise InputError(
             f"--query-time needs queries, and {experiment.name} has none (with some seed); give a "
