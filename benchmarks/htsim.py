@@ -83,6 +83,11 @@ def run_theirs(program, matrix, flows):
     return Run(whole, stop - start, 1000 * fmean(float(end) for end, _ in ends))
 
 
+def keep_to_one_core():
+    """That is all that htsim can use."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
 def run_ours(matrix, flows, k):
     """Unlike htsim's, the time of this simulation includes building the switches and hosts."""
     settings = OURS | {"topology": f"fat-tree:k={k}"}
@@ -91,7 +96,7 @@ def run_ours(matrix, flows, k):
     flags = [word for key, value in settings.items() for word in (f"--{key}", value)]
     command = [sys.executable, "-m", "pushout", "compare", matrix, "--policy", "lqd", "--json"]
     began = time.perf_counter()
-    printed = subprocess.check_output([*command, *flags])
+    printed = subprocess.check_output([*command, *flags], preexec_fn=keep_to_one_core)
     whole, (found,) = time.perf_counter() - began, json.loads(printed)["policies"][0]["by_seed"]
     assert found["unfinished"] == found["drops"] == found["retransmissions"] == 0
     assert abs(found["packet_hops"] / packet_hops(flows, k) - 1) < 0.01  # The last ACKs are left.

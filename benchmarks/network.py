@@ -69,6 +69,12 @@ def measure():
             f"Time a hop, 16 to 1,024 hosts, {name}", large / small, at_most=2, detail=detail
         )
 
+    for stack in STACKS:
+        run, hops = job(1024, 10, fabric(1024), stack)
+        one, two = nanoseconds([(run, hops), (partial(run, two_cores=True), hops)], repeat=4)
+        name = f"One run on two cores over one, 1,024 hosts, {stack} stack"
+        yield Figure(name, one / two, at_least=1.5, detail=f"{one:.0f} and {two:.0f} ns")
+
     began = time.perf_counter()
     memory = peak_memory(whole_run(256, 100))
     seconds, name = time.perf_counter() - began, "256 hosts for 100 ms"

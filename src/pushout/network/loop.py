@@ -6,13 +6,16 @@ from typing import Any
 from pushout.engine.calendar import NEVER
 from pushout.model import limits
 from pushout.model.flows import NONE
+from pushout.network.fabric.effects import END_OF_TURN, LOSS, MARK, SEND
 from pushout.network.fabric.segments import RETRANSMIT_TIMER, START
 from pushout.network.fabric.switches import NO_ROOM, NetworkSwitch
+from pushout.network.second_core import DONE, IDLE, WANTED, SecondCore
 from pushout.network.transport.endpoints import Endpoints
 from pushout.network.transport.timers import NO_TIMER
 from pushout.runtime.chunks import Chunked
-from pushout.runtime.dispatch import Dispatch
+from pushout.runtime.dispatch import NOBODY, Dispatch
 from pushout.runtime.errors import InputError
+from pushout.runtime.native import Machine
 from pushout.runtime.primitives import rarely
 
 # These are for each host. They are generous, as growing a pool means packing every switch again.
@@ -23,6 +26,7 @@ class Network(Chunked):
     """Hosts are the first nodes, and the switches follow.
 
     `advance` returns before any event for which a pool might be too small, and then resumes there.
+    It also returns when the second core is to begin a round's turns, and when it must wait for it.
     """
 
     def __init__(
@@ -34,6 +38,8 @@ class Network(Chunked):
         self.switches = Dispatch(switches, "take_turn")
         self.hosts, self.until = transport.nodes - len(switches), until
         self.turn, self.sorted = 0, True
+        self.second = SecondCore(self.wire, self.switches, self.hosts)
+        self.is_divided, self.applied = False, 0  # turns of this round, whose effects were listed
         starts = transport.starts
         packets = 2 * int((starts.size // starts.mss.min() + 1).sum(dtype=float))
         self._grow_segments(endpoints.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64)))
@@ -45,9 +51,15 @@ class Network(Chunked):
             work -= 1
             if rarely(not self.sorted):
                 self.gather()
+                if rarely(self.is_divided):
+                    return False
             elif self.turn < wire.turns:
                 work -= int(wire.turn_start[self.turn + 1]) - self.endpoints.place
                 self.take_turn(int(wire.turn_node[self.turn]))
+            elif rarely(self.is_divided):
+                if self.second.stage[0] != DONE:
+                    return False
+                self.apply_effects()
             elif not self.next_round():
                 return True
         return False
@@ -95,9 +107,15 @@ class Network(Chunked):
         else:
             wire.sort_arrivals()
             self.sorted, self.turn, endpoints.place = True, 0, 0
+            if rarely(self.second.is_worth_waking()):
+                self.second.divide_round()
+                self.is_divided, self.applied = True, 0
 
     def take_turn(self, node: int) -> None:
         wire, end = self.wire, int(self.wire.turn_start[self.turn + 1])
+        if self.is_divided and node >= self.second.first_node:
+            self.turn, self.endpoints.place = self.turn + 1, end
+            return
         if node >= self.hosts:
             due = self.switches.call(node - self.hosts, self.turn)
             if rarely(due == NO_ROOM):
@@ -108,11 +126,56 @@ class Network(Chunked):
             due = int(self.transport.hosts.leaves[node])
         else:
             return
-        if due < wire.end + wire.delay:
-            wire.schedule(node)
+        if self.is_divided:
+            wire.effects.add(0, END_OF_TURN, 0, due, 0, 0)
+        else:
+            self.wake_at(node, due)
+        self.turn += 1
+
+    def wake_at(self, node: int, due: int) -> None:
+        if due < self.wire.end + self.wire.delay:
+            self.wire.schedule(node)
             due = NEVER
         self.transport.timers.set(node, due)
-        self.turn += 1
+
+    def apply_effects(self) -> None:
+        """Carry out a turn's effects, or as many as are sure to find room."""
+        wire, fabric = self.wire, self.transport.fabric
+        node, wire.effects.is_open = int(wire.turn_node[self.applied]), False
+        core = int(node >= self.second.first_node)
+        kind, subject, first, second, third = wire.effects.take(core)
+        while kind == SEND:
+            wire.carry(first, second, subject)
+            kind, subject, first, second, third = wire.effects.take(core)
+        if kind == END_OF_TURN:
+            self.wake_at(node, first)
+            self.applied += 1
+            if self.applied == wire.turns:
+                self.is_divided, self.second.stage[0] = False, IDLE
+        elif kind == LOSS:
+            fabric.lose(subject, first)
+        elif kind == MARK:
+            fabric.count_mark(first)
+        else:
+            self.apply_to_pauses(kind, subject, first, second, third)
+
+    def apply_to_pauses(self, kind: int, subject: int, first: int, second: int, third: int) -> None:
+        """Only a lossless network has any."""
+
+    def use_second_core(self) -> None:
+        self.second.is_available = True
+        self.wire.effects.grow_to(len(self.transport.fabric.segments), self.transport.nodes)
+
+    def running_switch(self) -> NetworkSwitch | None:
+        """After an exception, the switch that raised it, if one did."""
+        if self.second.running == NOBODY:
+            return self.switches.culprit()
+        return self.switches.owners[self.second.running]
+
+    def _advance_by(self, machine: Machine, work: int) -> bool:
+        if self.second.stage[0] == WANTED:
+            return self.second.run_beside(self, machine, work)
+        return bool(machine(work))
 
     def _progress(self) -> int:
         return self.transport.fabric.counts.progress
@@ -137,6 +200,8 @@ class Network(Chunked):
             )
         self.transport.fabric.grow_to(size)
         self.endpoints.grow_segments(size)
+        if self.second.is_available:
+            self.use_second_core()
         for switch in self.switches.owners:
             switch.state.queues.grow_to(size)
 

@@ -92,10 +92,14 @@ def run_network(
     *,
     compiled: bool = True,
     monitor: Monitor | None = None,
+    two_cores: bool = False,
 ) -> NetworkRun:
+    """With `two_cores`, the busiest rounds use a second thread. The result is the same."""
     scenario.check_buffer()
     network = Builder(scenario, seed, monitor).network(policy)
     compiled = compiled and network.switches.owners[0].policy._compiles
+    if two_cores:
+        network.use_second_core()
     total = int(np.minimum(scenario.flows.size[scenario.awaited].sum(dtype=float), 2.0**62))
     with _blame(network, compiled):
         finish(network, f"Running {policy.label}, seed {seed}", total, compiled=compiled)
@@ -109,7 +113,7 @@ def _blame(network: Network, compiled: bool) -> Iterator[None]:
         yield
     except (Exception, SystemExit):
         with ExitStack() as stack:
-            if switch := network.switches.culprit():
+            if switch := network.running_switch():
                 stack.enter_context(answering_for(switch, compiled))
             elif control := network.endpoints.running_control():
                 stack.enter_context(blamed_on(control, compiled))

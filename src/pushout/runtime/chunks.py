@@ -26,6 +26,10 @@ class Chunked(Native):
         """How much is done, in the unit of the total."""
         raise NotImplementedError
 
+    def _advance_by(self, machine: Machine, work: int) -> bool:
+        """One chunk. Work that uses further threads starts them here."""
+        return bool(machine(work))
+
     def _refit(self) -> bool:
         """Between chunks, in Python: enlarge what is short of room, and say whether any was."""
         return False
@@ -60,7 +64,7 @@ def finish(
                     left = min((total - shown) / max(shown, 1), _FORESIGHT) if shown else 0
                     machine.expect(left * (time.thread_time() - began))
                     chunk = _COMPILED_CHUNK if machine.is_compiled else _PLAIN_CHUNK
-                    done = machine(min(chunk, pause - shown))
+                    done = work._advance_by(machine, min(chunk, pause - shown))
                 show(int(work._progress()) - shown)
                 shown = int(work._progress())
             if pause in pauses:

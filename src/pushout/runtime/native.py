@@ -10,7 +10,8 @@ no references.
 import ctypes
 import hashlib
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from contextlib import contextmanager
+from functools import cache, cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 from pushout.runtime import parts
 from pushout.runtime.fingerprint import is_user_code, user_code_fingerprint
-from pushout.runtime.primitives import Layout
+from pushout.runtime.primitives import LINE, Layout
 from pushout.runtime.views import view_of
 
 _FIELD_SECONDS = 0.025  # Compiling takes about this long for each attribute that the code can see.
@@ -74,7 +75,8 @@ class Block:
             elif name.startswith("_"):
                 continue
             fields.append((name, kind))
-        self.words = np.array(words, dtype=np.int64)
+        # The gap keeps two cores that work on different objects out of each other's cache lines.
+        self.words = np.array(words + [0] * LINE, dtype=np.int64)[: len(words)]
         self.address: int = _address(self.words)
         edition = user_code_fingerprint(type(owner)) if is_user_code(type(owner)) else ""
         self.layout: Layout = (type(owner), tuple(fields), edition)
@@ -196,6 +198,17 @@ class Machine:
                 if not self.is_compiled and key in self._twins:
                     block.store(self._twins[key], block.words)
                 block.unpack()
+
+    @contextmanager
+    def entered(self, part: Native, method: str) -> Iterator[Callable[[int], Any]]:
+        """Once compiled: a part's method, for many quick calls. Numbers are copied back last."""
+        block = self._packed[id(part)]
+        parts.load([block.method(method)])
+        try:
+            yield partial(block.method(method).dispatcher, block.address)
+        finally:
+            for each in self._packed.values():
+                each.unpack()
 
     def _twin_of(self, owner: Native) -> Native:
         if id(owner) not in self._twins:

@@ -59,6 +59,13 @@ class Members(Native, Generic[T]):
             self.rows = larger
 
 
+class Spare(Native):
+    """The members that are free. This changes all the time, so it lies apart from the rows."""
+
+    def __init__(self, size: int) -> None:
+        self.members, self.count = np.arange(size, dtype=np.int32)[::-1].copy(), size
+
+
 class Pool(Members[T]):
     """The last member given back is the next one taken, as it was left: it is still in the cache.
 
@@ -67,20 +74,23 @@ class Pool(Members[T]):
 
     def __init__(self, blank: T, size: int) -> None:
         super().__init__(blank, size)
-        self.spare = np.arange(size, dtype=np.int32)[::-1].copy()
-        self.free = size
+        self.spare = Spare(size)
+
+    @property
+    def free(self) -> int:
+        return self.spare.count
 
     def take(self) -> int:
-        self.free -= 1
-        return int(self.spare[self.free])
+        self.spare.count -= 1
+        return int(self.spare.members[self.spare.count])
 
     def give_back(self, index: int) -> None:
-        self.spare[self.free] = index
-        self.free += 1
+        self.spare.members[self.spare.count] = index
+        self.spare.count += 1
 
     def grow_to(self, size: int) -> None:
         if size > len(self):
             fresh = np.arange(len(self), size, dtype=np.int32)[::-1]
-            self.spare = np.concatenate([fresh, self.spare])
-            self.free += len(fresh)
+            self.spare.members = np.concatenate([fresh, self.spare.members])
+            self.spare.count += len(fresh)
             super().grow_to(size)

@@ -16,8 +16,11 @@ from pushout.engine.indirect import LONG_TRACE
 from pushout.model.flows import Flows
 from pushout.model.traces import PacketTrace, SlottedTrace
 from pushout.network import congestion
+from pushout.network.prepare import prepare_network
+from pushout.network.run import run_network
 from pushout.offline import optimum
 from pushout.policies.api.base import Policy
+from pushout.policies.lqd import LQD
 from pushout.readers import read, read_flows
 from pushout.runtime.errors import InputError
 from pushout.runtime.notes import quietly
@@ -38,7 +41,7 @@ _RATE, _BUFFER = "10Gbps", "1MB"
 def precompile(policies: Sequence[str] | None, senders: Sequence[str] | None) -> None:
     chosen = choose_policies(policies or "all")
     controls = [congestion.parse_senders(each) for each in senders or _SENDERS]
-    jobs = [*_networks(chosen, controls), *_replays(chosen), _files, _bounds]
+    jobs = [*_networks(chosen, controls), *_replays(chosen), _files, _bounds, _second_core]
     Random(0).shuffle(jobs)  # Neighbours need the same parts, and would wait for each other.
     with always_compiling(), quietly(), task("Filling the cache", len(jobs)) as advance:
 
@@ -54,6 +57,12 @@ def _networks(policies: list[Policy], controls: list[congestion.Control]) -> lis
     fabrics: tuple[dict[str, Any], ...] = ({}, {"pfc": "on"}, {"topology": "fat-tree:k=4"})
     cases = product(fabrics, policies, controls)
     return [partial(run, [policy], senders=each, **fabric) for fabric, policy, each in cases]
+
+
+def _second_core() -> None:
+    """So many flows start in one round that it is divided."""
+    scenario = prepare_network("alltoall:ranks=72,bytes=72kB", rate=_RATE, buffer=_BUFFER)
+    run_network(scenario, LQD(), 0, two_cores=True)
 
 
 def _replays(policies: list[Policy]) -> Iterator[Job]:

@@ -124,7 +124,7 @@ def test_all_counters_return_to_zero(topology_file, data, seed):
         assert state.lossy.buffer == scenario.switch_at(pool).buffer
     assert not network.pauses.paused.any()
     for pool in (network.transport.fabric.segments, network.transport.connections):
-        assert sorted(pool.spare[: pool.free]) == list(range(len(pool)))
+        assert sorted(pool.spare.members[: pool.free]) == list(range(len(pool)))
 
 
 def everything(run):

@@ -6,6 +6,7 @@ from pushout.engine.packet import PacketEngine
 from pushout.engine.packet_state import PacketQueueState
 from pushout.engine.recorder import Bins
 from pushout.model.switch import PacketConfig
+from pushout.network.fabric import effects
 from pushout.network.fabric.counts import DROP, MARK, Counts
 from pushout.network.fabric.marking import Marker
 from pushout.network.fabric.segments import DATA, MARKED, Segment
@@ -53,6 +54,20 @@ class Fabric(Native):
         segment.ingress, segment.port, segment.route = self.peer[port], following, segment.route + 1
         return int(self.node_of[following])
 
+    def count_mark(self, now: int) -> None:
+        self.counts.marks += 1
+        self.counts.note(MARK, now)
+
+    def lose(self, handle: int, now: int) -> None:
+        segment, counts = self.segments[handle], self.counts
+        if segment.kind == DATA:
+            counts.drops[segment.flow] += 1
+            counts.dropped_bytes += segment.length
+            counts.note(DROP, now)
+        else:
+            counts.ack_drops += 1
+        self.segments.give_back(handle)
+
     def look_ahead(self, place: int) -> None:
         """A large network's packets do not fit the processor's cache: fetch a later arrival."""
         self.segments.prefetch(self.wire.handle_at(place + _LOOK_AHEAD))
@@ -95,19 +110,19 @@ class SwitchQueueState(PacketQueueState):
     def consider_mark(self, segment: Segment, queue: int, length: int) -> None:
         if self.marker.marks(queue, length):
             segment.ecn = MARKED
-            self.fabric.counts.marks += 1
-            self.fabric.counts.note(MARK, self.memory.now)
+            if self.fabric.wire.effects.is_open:
+                self.fabric.wire.effects.add(
+                    self.first_port, effects.MARK, 0, self.memory.now, 0, 0
+                )
+            else:
+                self.fabric.count_mark(self.memory.now)
 
     def discard(self, handle: int) -> None:
-        handle &= HANDLE_MASK
-        segment, counts = self.fabric.segments[handle], self.fabric.counts
-        if segment.kind == DATA:
-            counts.drops[segment.flow] += 1
-            counts.dropped_bytes += segment.length
-            counts.note(DROP, self.memory.now)
+        fabric, own, now = self.fabric, handle & HANDLE_MASK, self.memory.now
+        if fabric.wire.effects.is_open:
+            fabric.wire.effects.add(self.first_port, effects.LOSS, own, now, 0, 0)
         else:
-            counts.ack_drops += 1
-        self.fabric.segments.give_back(handle)
+            fabric.lose(own, now)
 
 
 class NetworkSwitch(PacketEngine):
@@ -129,7 +144,7 @@ class NetworkSwitch(PacketEngine):
         fabric = self.state.fabric
         wire = fabric.wire
         place, end = int(wire.turn_start[turn]), int(wire.turn_start[turn + 1])
-        if rarely(not self.has_room(end - place)):
+        if not wire.effects.is_open and rarely(not self.has_room(end - place)):
             return NO_ROOM
         if fabric.ties_by_port and rarely(wire.has_ties[turn]):
             fabric.order_ties(place, end)

@@ -8,6 +8,7 @@ needs no calendar of all events, and keeps a node's state in the cache while its
 import numpy as np
 
 from pushout.model.columns import Int64s
+from pushout.network.fabric.effects import SEND, Effects
 from pushout.network.fabric.segments import NO_HANDLE
 from pushout.network.fabric.underway import Underway
 from pushout.runtime.native import Native
@@ -30,6 +31,7 @@ class Wire(Native):
         self.delay = int(delay.min())
         self.excess, self.scale = delay - self.delay, (_BUCKETS << 32) // self.delay
         self.underway = Underway(self.delay, int(delay.max()))
+        self.effects = Effects()
         self.begin = self.end = 0
         self.turns = self.posted = self.scheduled = 0
         self.turn_node, self.turn_start, self.active = np.zeros((3, nodes + 1), dtype=np.int32)
@@ -52,7 +54,10 @@ class Wire(Native):
 
     def send(self, port: int, node: int, time: int, handle: int) -> None:
         """A packet's last bit leaves the port at that time, for the node."""
-        self.carry(node, time + self.excess[port], handle)
+        if self.effects.is_open:
+            self.effects.add(port, SEND, handle, node, time + self.excess[port], 0)
+        else:
+            self.carry(node, time + self.excess[port], handle)
 
     def carry(self, node: int, time: int, handle: int) -> None:
         """The packet arrives one round after `time`."""

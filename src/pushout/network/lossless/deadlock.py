@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pushout.engine.calendar import NEVER
+from pushout.network.fabric.effects import FRAME, OBEYED
 from pushout.network.fabric.wire import HANDLE_BITS
 from pushout.network.loop import Network
 from pushout.network.lossless.pauses import Pauses
@@ -92,10 +93,20 @@ class LosslessNetwork(Network):
         self.has_long_pause = False
 
     def can_go_on(self) -> bool:
-        if self.wire.end >= self.look_at and self.sorted and self.turn == self.wire.turns:
+        round_is_over = self.sorted and self.turn == self.wire.turns and not self.is_divided
+        if self.wire.end >= self.look_at and round_is_over:
             self.look_at = self.wire.end + _LONG_PAUSE_NS
             self.has_long_pause = self.any_paused_since(self.wire.end - self.long_pause)
         return not self.has_long_pause and self.has_room()
+
+    def apply_to_pauses(self, kind: int, subject: int, first: int, second: int, third: int) -> None:
+        if kind == FRAME:
+            port, priority = divmod(subject, self.pauses.classes)
+            self.pauses.send(port, priority, first, second, third)
+        elif kind == OBEYED:
+            self.pauses.retire(subject, first, second)
+        else:
+            self.pauses.hold(subject, first, second, third)
 
     def any_paused_since(self, time: int) -> bool:
         """Only switches' ports can be part of a cycle."""

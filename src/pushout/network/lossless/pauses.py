@@ -6,6 +6,7 @@ import numpy as np
 
 from pushout.model.columns import Int64s
 from pushout.model.flows import NONE
+from pushout.network.fabric.effects import FRAME, OBEYED, WAIT
 from pushout.network.fabric.segments import PAUSE
 from pushout.network.fabric.switches import Fabric
 from pushout.runtime.native import Native
@@ -23,6 +24,7 @@ class Pauses(Native):
     def __init__(self, fabric: Fabric, classes: int, path: Int64s, watched: Sequence[int]) -> None:
         ports, flows = len(fabric.peer), len(path)
         self.fabric, self.classes, self.path = fabric, classes, path
+        self.effects = fabric.wire.effects
         self.paused = np.zeros(ports, dtype=np.int64)  # a bit for each class
         self.paused_at, self.resumed_at = np.zeros((2, ports * classes), dtype=np.int64)
         self.frames, self.total, self.root = np.zeros((3, ports * classes), dtype=np.int64)
@@ -38,6 +40,9 @@ class Pauses(Native):
 
     def send(self, port: int, priority: int, kind: int, root: int, leaves: int) -> None:
         """Send a pause or a resume frame to the other end of the port's link."""
+        if self.effects.is_open:
+            self.effects.add(port, FRAME, port * self.classes + priority, kind, root, leaves)
+            return
         fabric = self.fabric
         handle = fabric.segments.take()
         frame, peer = fabric.segments[handle], int(fabric.peer[port])
@@ -56,16 +61,24 @@ class Pauses(Native):
             self.frames[queue] += 1
         else:
             self.count_until(queue, now)
+        root, lasted = int(self.root[queue]), now - int(self.paused_at[queue])
+        if self.effects.is_open:
+            self.effects.add(frame.ingress, OBEYED, handle, root, lasted, 0)
+        else:
+            self.retire(handle, root, lasted)
+        return queue
+
+    def retire(self, handle: int, root: int, lasted: int) -> None:
+        """A frame has been obeyed, so long after its pause began."""
+        self.caused[root] += lasted
         self.fabric.counts.frames_underway -= 1
         self.fabric.segments.give_back(handle)
-        return queue
 
     def count_until(self, queue: int, now: int) -> None:
         """A pause has ended, or else the run has."""
         time, row = int(self.paused_at[queue]), self.row[queue // self.classes]
         self.resumed_at[queue] = now
         self.total[queue] += now - time
-        self.caused[self.root[queue]] += now - time
         width = self.fabric.counts.width
         while row != NONE and time < now:
             end = min(time - time % width + width, now)
@@ -73,16 +86,22 @@ class Pauses(Native):
             time = end
 
     def note_wait(self, flow: int, queue: int, since: int) -> None:
-        """A flow's data has waited in the queue since then, so its last pause may have held it up.
+        """A flow's data has waited in the queue since then, perhaps for its last pause."""
+        began, ended = max(since, int(self.paused_at[queue])), int(self.resumed_at[queue])
+        if began >= ended:
+            return
+        if self.effects.is_open:
+            self.effects.add(queue // self.classes, WAIT, flow, began, ended, self.root[queue])
+        else:
+            self.hold(flow, began, ended, int(self.root[queue]))
 
-        Pauses that hold a flow in several places at once count once.
-        """
-        began = max(since, self.paused_at[queue], self.held_until[flow])
-        if began < self.resumed_at[queue]:
-            self.held[flow] += self.resumed_at[queue] - began
-            self.held_until[flow] = self.resumed_at[queue]
+    def hold(self, flow: int, began: int, ended: int, root: int) -> None:
+        """Pauses that hold a flow in several places at once count once."""
+        began = max(began, int(self.held_until[flow]))
+        if began < ended:
+            self.held[flow] += ended - began
+            self.held_until[flow] = ended
             if self.held_by[flow] != OWN_PATH:
-                root = int(self.root[queue])
                 self.held_by[flow] = OWN_PATH if self.passes(flow, root) else root
 
     def passes(self, flow: int, port: int) -> bool:

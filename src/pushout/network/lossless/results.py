@@ -39,7 +39,9 @@ class PauseRun:
         for port in np.flatnonzero(pauses.paused).tolist():
             for priority in range(classes):
                 if pauses.is_paused(port, priority):
-                    pauses.count_until(port * classes + priority, ended)
+                    queue = port * classes + priority
+                    pauses.count_until(queue, ended)
+                    pauses.caused[pauses.root[queue]] += ended - pauses.paused_at[queue]
         peaks = [np.zeros(network.hosts * classes, dtype=np.int64)]
         peaks += [state.ingress.peak_headroom for state in network.states]
         paused = pauses.total.reshape(-1, classes)

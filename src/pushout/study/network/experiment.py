@@ -14,7 +14,7 @@ from pushout.policies.api.base import Policy
 from pushout.request import Request
 from pushout.request.traffic import Generated
 from pushout.runtime.progress import task
-from pushout.runtime.threads import run_all
+from pushout.runtime.threads import cores, run_all
 from pushout.runtime.version import VERSION
 from pushout.study.tuning.trials import NetworkRuns
 
@@ -50,19 +50,27 @@ class Experiment:
         return runs.with_best_alpha(policy, self.scenarios, figure)
 
     def run(
-        self, policy: Policy, seed: int, buffer: int | None = None, monitor: Monitor | None = None
+        self,
+        policy: Policy,
+        seed: int,
+        buffer: int | None = None,
+        monitor: Monitor | None = None,
+        two_cores: bool = False,
     ) -> NetworkRun:
         scenario = self.scenarios[seed]
         scenario = scenario if buffer is None else scenario.with_buffer(buffer)
-        return run_network(scenario, policy, seed, compiled=self.compiled, monitor=monitor)
+        return run_network(
+            scenario, policy, seed, compiled=self.compiled, monitor=monitor, two_cores=two_cores
+        )
 
     def run_each(self, cases: Sequence[tuple[Policy, int | None]]) -> list[list[NetworkRun]]:
         """For each policy and buffer, a run with every seed. On all cores."""
         seeds = list(self.scenarios)
+        two_cores = cores() >= 2 * len(cases) * len(seeds)
         with task("Running the network", len(cases) * len(seeds)) as advance:
 
             def job(policy: Policy, seed: int, buffer: int | None) -> NetworkRun:
-                run = self.run(policy, seed, buffer)
+                run = self.run(policy, seed, buffer, two_cores=two_cores)
                 advance(1)
                 return run
 

@@ -49,13 +49,3 @@ class Arbiter(Native):
                 self.nics.wake(host, pair.next_send)
             slot = NONE if pair.after == first else pair.after
         return NONE
-
-    def note_resume(self, host: int, queue: int) -> None:
-        """The pause that has just ended held up the pairs of its class that were due."""
-        pauses = self.nics.pauses
-        slot = first = int(self.turn[host])
-        while slot != NONE:
-            pair = self.pairs[slot]
-            if host * pauses.classes + pair.priority == queue and pair.is_window_open():
-                pauses.note_wait(pair.flow, queue, max(pair.began, pair.next_send))
-            slot = NONE if pair.after == first else pair.after

@@ -62,10 +62,8 @@ class RdmaEndpoints(Endpoints[QueuePair]):
 
     def obey(self, handle: int, now: int) -> None:
         pauses = self.nics.pauses
-        queue = pauses.obey(handle, now)
-        host, priority = divmod(queue, pauses.classes)
+        host, priority = divmod(pauses.obey(handle, now), pauses.classes)
         if not pauses.is_paused(host, priority):
-            self.requester.arbiter.note_resume(host, queue)
             self.nics.wake(host, now)
 
     def on_link_free(self, host: int, now: int) -> int:

@@ -12,6 +12,7 @@ class QueuePair(Connection):
         self.snd_max = 0  # SND.NXT at its highest, as a NACK or a time-out takes it back
         self.ns_per_byte, self.alarm = 0.0, 0  # from its rate control
         self.sent_at = self.sent_length = 0  # of its last packet
+        self.opened_at = 0  # when it last came to have something to send, and room in its window
         self.after = self.before = NONE  # in its NIC's round, while it has something to send
         self.switches = 0  # on its path, which the first packet counts
         self.hops = 0  # in the telemetry of its last ACK

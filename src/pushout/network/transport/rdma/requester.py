@@ -46,11 +46,14 @@ class Requester(Native):
 
     def on_start(self, slot: int, pair: QueuePair, now: int) -> None:
         pair.rto, self.event.line_rate = self.rto, int(self.nics.links.rate[pair.sender])
+        pair.opened_at = now
         self.react_to(OPENED, slot, pair, now)
         self.offer(slot, pair, now)
 
     def on_ack(self, slot: int, pair: QueuePair, ack: Segment, handle: int, now: int) -> None:
         gained, is_nack = ack.sequence - pair.snd_una, ack.is_nack
+        if not pair.is_window_open() or pair.snd_nxt == pair.segments:
+            pair.opened_at = now
         pair.snd_una = ack.sequence
         pair.snd_nxt = pair.snd_una if is_nack else max(pair.snd_nxt, pair.snd_una)
         if rarely(now >= pair.stop and pair.snd_max < pair.segments):
@@ -80,6 +83,7 @@ class Requester(Native):
 
     def on_timer(self, slot: int, pair: QueuePair, now: int) -> None:
         """The timer starts again only with the next packet, so a paused NIC falls quiet."""
+        pair.opened_at = now
         pair.snd_nxt, pair.rto = pair.snd_una, min(2 * pair.rto, MAX_RTO_NS)
         self.transport.count_timeout(pair, now)
         self.react_to(TIMEOUT, slot, pair, now)
@@ -117,6 +121,8 @@ class Requester(Native):
     def send(self, slot: int, pair: QueuePair, now: int) -> int:
         """Make the pair's next packet, and return its handle."""
         transport, counts = self.transport, self.transport.fabric.counts
+        queue = pair.sender * self.nics.pauses.classes + pair.priority
+        self.nics.pauses.note_wait(pair.flow, queue, max(pair.next_send, pair.opened_at))
         if rarely(now >= pair.alarm):
             self.react_to(0, slot, pair, now)
         handle = transport.make_data(slot, pair, pair.snd_nxt, int(self.header[pair.control]), now)
