@@ -13,12 +13,18 @@ import pushout
 from benchmarks.harness import Figure, best_time, best_times
 
 SENDERS = "--senders dctcp --rate 10Gbps --buffer 400KiB"
+README_TRAFFIC = "websearch:ports=8,duration=500us,incast=1MB,interval=250us"
 SMALL = {
     "`demo`": "demo",
-    "`generate`, the README's": "generate websearch:ports=8,duration=20ms,incast=1MB --out o.pcap",
+    "`generate`, the README's": f"generate {README_TRAFFIC} --out capture.pcap",
+    "`size`, the README's": "size capture.pcap --rate 10Gbps --ports 8 --loss 1% --policy dt",
+    "`tune`, the README's": "tune capture.pcap --switch examples/config_db.json",
     "`bursts` on 10,000 packets": "bursts 10000.pcap --rate 10Gbps --ports 8",
-    "`size` on 3,000 packets": "size 3000.pcap --rate 10Gbps --ports 8 --loss 1% --policy dt",
-    "`tune` on 3,000 packets": "tune 3000.pcap --switch examples/config_db.json",
+    "`size` on 10,000 packets": "size 10000.pcap --rate 10Gbps --ports 8 --loss 1% --policy dt",
+    "`compare` with RDMA, the README's": (
+        "compare alltoall:bytes=64kB --senders dcqcn --topology fat-tree:k=4 "
+        "--rate 100Gbps --delay 1us --buffer 256kB"
+    ),
     "`compare` with senders, the README's": (
         f"compare examples/queries.csv {SENDERS} --policy lqd --policy dt:alpha=best --seeds 5"
     ),
@@ -43,7 +49,7 @@ def measure():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         shutil.copytree(Path(__file__).parents[1] / "examples", folder / "examples")
-        for packets in (3000, 10_000, 500_000):
+        for packets in (10_000, 500_000):
             write_capture(folder, packets)
 
         def python(*arguments):
