@@ -36,6 +36,24 @@ class Service(Native):
         return port if self.queues.waits(port) else NO_QUEUE
 
 
+class Pausable(Service):
+    """One queue to a port, which can be passed over."""
+
+    def __init__(self, config: PacketConfig, queues: Queues) -> None:
+        super().__init__(config, queues)
+        self.is_served = np.ones(len(config.names), dtype=bool)
+
+    def joined(self, queue: int) -> None:
+        self.is_served[queue] = True
+
+    def pass_over(self, queue: int) -> None:
+        """Serve the queue no more until it has `joined` again."""
+        self.is_served[queue] = False
+
+    def choose(self, port: int) -> int:
+        return port if self.queues.waits(port) and self.is_served[port] else NO_QUEUE
+
+
 class Priority(Service):
     """The highest class that waits. `waiting` has a bit for each class that does."""
 

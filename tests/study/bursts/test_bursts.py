@@ -8,7 +8,7 @@ import pytest
 from oracles import captures as made
 from oracles.captures import framed, udp
 
-from pushout import InputError, PacketTrace, SlottedTrace, read, simulate
+from pushout import InputError, PacketTrace, SlottedTrace, generate, read, simulate, write_trace
 from pushout.study.bursts import bursts
 
 pytestmark = pytest.mark.filterwarnings("ignore::pushout.runtime.errors.PushoutWarning")
@@ -219,3 +219,12 @@ def test_a_table_has_bursts_but_no_senders(cli, tmp_path):
 def test_bad_requests(trace, given, cause):
     with pytest.raises(InputError, match=cause):
         bursts(trace, **given)
+
+
+def test_a_trace_made_from_a_captures_columns_still_tells_who_sent(tmp_path):
+    write_trace(generate("websearch:ports=4,duration=1ms"), tmp_path / "a.pcap")
+    whole = read(tmp_path / "a.pcap", detail=True)
+    details = {name: getattr(whole, name) for name in ("names", "frame", "flow", "conversations")}
+    built = PacketTrace(whole.time, whole.destination, whole.length, **details)
+    first, second = (bursts(each, rate="5Gbps").bursts[0] for each in (whole, built))
+    assert first.sources and (second.sources, second.filter) == (first.sources, first.filter)

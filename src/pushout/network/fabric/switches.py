@@ -21,7 +21,7 @@ from pushout.runtime.primitives import rarely
 
 NO_ROOM = -1  # in place of a time
 _LOOK_AHEAD = 12  # arrivals
-_FEW_PORTS = 64  # With no more, the packets stay in the cache, and prefetching only costs time.
+_FEW_PORTS = 100  # With no more, the packets stay in the cache, and most prefetching costs time.
 
 
 class Fabric(Native):
@@ -37,7 +37,7 @@ class Fabric(Native):
         self.wire, self.counts, self.hops = Wire(self.nodes, topology.delay), counts, hops
         self.node_of, self.peer = topology.node_of, topology.peer
         self.ties_by_port = ties_by_port
-        self.is_large = len(topology.peer) - topology.interfaces >= _FEW_PORTS
+        self.is_large = len(topology.peer) - topology.interfaces > _FEW_PORTS
         self.segments = Pool(Segment(), 1)
         # The packet behind each in its host's queue. This is dense, so a queue is quick to walk.
         self.behind = np.zeros(0, dtype=np.int32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pushout.engine.recorder import Bins
-from pushout.engine.service import Priority
+from pushout.engine.service import Pausable, Priority
 from pushout.model.flows import NONE
 from pushout.model.switch import PacketConfig
 from pushout.network.fabric.marking import Marker
@@ -37,7 +37,7 @@ class LosslessQueueState(SwitchQueueState):
     lossless packet.
     """
 
-    service: Priority
+    service: Pausable | Priority
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class LosslessQueueState(SwitchQueueState):
         self.ingress, self.lossy = ingress, ingress.lossy
         self.classes, queues = config.classes.count, config.queues
         if self.classes == 1:
-            self.service = Priority(config, self.queues)
+            self.service = Pausable(config, self.queues)
         self.first_queue = pool.first_port * self.classes
         self.far_node = self.fabric.node_of[self.fabric.peer[pool.first_port :][: len(pool.rate)]]
         self.is_lossless = common.lossless >> np.arange(queues) % self.classes & 1 > 0
@@ -85,7 +85,7 @@ class LosslessQueueState(SwitchQueueState):
         handle = int(self.sending_handle[port]) & HANDLE_MASK
         segment = self.fabric.segments[handle]
         waiting = int(self.memory.queue[queue] - self.memory.sending[queue])
-        if waiting:
+        if waiting and self.fabric.is_large:
             self.fabric.segments.prefetch(self.queues.first_handle(queue) & HANDLE_MASK)
         if self.marker.may_mark(queue, waiting) and segment.ecn and self.is_rdma[segment.flow]:
             self.consider_mark(segment, queue, waiting)

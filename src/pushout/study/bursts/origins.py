@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pushout.model.columns import Int32s, Int64s, chunks
 from pushout.model.conversations import format_addresses
 from pushout.model.scenario import PacketScenario
+from pushout.model.traces import CaptureFacts
 from pushout.readers.captures.addresses import AddressBook
 from pushout.study.bursts.results import Flow, Selection, Sender
 from pushout.study.bursts.steady import find_steady
@@ -18,14 +19,15 @@ from pushout.study.inspection import totals_by
 _MOST_SOURCES, _MOST_FLOWS = 1000, 100
 _FEW_RANGES = 8
 _MOST_ADDRESSES = 64
+# This stands in where a program has put a trace together from a capture's columns.
+_NO_FILE = CaptureFacts(frames=(), merges_interfaces=False, rewritten=False, has_tunnels=False)
 
 
 class Origins:
     def __init__(self, scenario: PacketScenario) -> None:
         self.scenario, trace = scenario, scenario.trace
         assert trace.frame is not None and trace.flow is not None and trace.conversations
-        assert trace.source.capture
-        self.trace, self.capture = trace, trace.source.capture
+        self.trace, self.capture = trace, trace.source.capture or _NO_FILE
         self.frame, self.flow, self.conversations = trace.frame, trace.flow, trace.conversations
 
     def of(self, rows: Int32s, at_peak: slice) -> dict[str, Any]:
@@ -87,7 +89,7 @@ class Origins:
 
     def _by_file(self, frames: Int32s, predicate: str | None) -> Iterator[Selection]:
         before, files = 0, self.trace.source.files
-        if len(files) == 1:
+        if len(self.capture.frames) <= 1:
             return
         for name, count in zip(files, self.capture.frames, strict=True):
             first, last = np.searchsorted(frames, [before, before + count], side="right")
