@@ -19,7 +19,7 @@ from pushout.network import congestion
 from pushout.network.prepare import prepare_network
 from pushout.network.run import run_network
 from pushout.offline import optimum
-from pushout.policies.api.base import Policy
+from pushout.policies.api.base import Policy, needs
 from pushout.policies.lqd import LQD
 from pushout.readers import read, read_flows
 from pushout.runtime.errors import InputError
@@ -55,7 +55,7 @@ def precompile(policies: Sequence[str] | None, senders: Sequence[str] | None) ->
 def _networks(policies: list[Policy], controls: list[congestion.Control]) -> list[Job]:
     run = partial(compare, Flows([1, 2], [0, 0], [9000, 9000], [0, 0]), rate=_RATE, buffer=_BUFFER)
     fabrics: tuple[dict[str, Any], ...] = ({}, {"pfc": "on"}, {"topology": "fat-tree:k=4"})
-    cases = product(fabrics, policies, controls)
+    cases = product(fabrics, [each for each in policies if not needs(each).future], controls)
     return [partial(run, [policy], senders=each, **fabric) for fabric, policy, each in cases]
 
 
