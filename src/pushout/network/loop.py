@@ -39,7 +39,8 @@ class Network(Chunked):
         self.hosts, self.until = transport.nodes - len(switches), until
         self.turn, self.sorted = 0, True
         self.second = SecondCore(self.wire, self.switches, self.hosts)
-        self.is_divided, self.applied = False, 0  # turns of this round, whose effects were listed
+        self.is_divided = False  # Two cores share this round.
+        self.applied = 0  # So many of its turns have had their effects carried out.
         starts = transport.starts
         packets = 2 * int((starts.size // starts.mss.min() + 1).sum(dtype=float))
         self._grow_segments(endpoints.burst + min(packets, _FIRST_PACKETS * max(self.hosts, 64)))
